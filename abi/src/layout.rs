@@ -1,0 +1,144 @@
+//! How values lie in memory.
+//!
+//! A value is two 64-bit words, `#[repr(C)] { payload, tag }`, passed and returned in two
+//! registers. Two words cost more memory than one, but integers keep all 64 bits, floats and short
+//! strings need no allocation, and unboxing is free: when the compiler knows the tag, the payload
+//! is the machine value. Lists win the memory back by storing a tag only once while their items
+//! share it.
+//!
+//! Every form is canonical. An integer that fits 64 bits is never [`tag::BIG`], and a string that
+//! fits [`short::CAPACITY`] bytes is never [`tag::LONG`], so compiled code compares such values
+//! word by word.
+
+/// The size of a value in bytes.
+pub const VALUE_SIZE: i32 = 16;
+/// The offset of the payload within a value.
+pub const PAYLOAD: i32 = 0;
+/// The offset of the tag within a value.
+pub const TAG: i32 = 8;
+
+/// The tag word. A negative tag is a [`short`] string.
+pub mod tag {
+    /// Null. The payload is [`UNSET`](super::UNSET) or [`NULL`](super::NULL); primitives ignore it.
+    pub const NULL: i64 = 0;
+    /// The payload is an `i64`.
+    pub const INT: i64 = 1;
+    /// The payload is the bits of an `f64`.
+    pub const FLOAT: i64 = 2;
+    /// The payload is 0 or 1.
+    pub const BOOL: i64 = 3;
+    /// Not a value: what a primitive or a section returns after raising an error.
+    pub const ERROR: i64 = 4;
+    /// From this tag up, the payload points to an object that starts with a
+    /// [reference count](super::COUNT).
+    pub const FIRST_COUNTED: i64 = 5;
+    /// An integer beyond 64 bits.
+    pub const BIG: i64 = 5;
+    /// A [`long`](super::long) string.
+    pub const LONG: i64 = 6;
+    /// A [`list`](super::list).
+    pub const LIST: i64 = 7;
+    /// An insertion-ordered dict.
+    pub const DICT: i64 = 8;
+    /// A [`table`](super::table) of variables with computed names. Programs never see one.
+    pub const TABLE: i64 = 9;
+    /// A handle on an object in the Python helper.
+    pub const FOREIGN: i64 = 10;
+}
+
+/// The payload of a null that stands for a variable with no value. Zeroed memory is unset.
+pub const UNSET: i64 = 0;
+/// The payload of an ordinary null.
+pub const NULL: i64 = 1;
+
+/// The offset of the `u64` reference count in every counted object.
+pub const COUNT: i32 = 0;
+/// The count that a literal in the executable's data starts with, so that it is never freed.
+pub const IMMORTAL: u64 = 1 << 62;
+
+/// A string held in the value itself: UTF-8 in bytes 0 to 14, padded with zeros. Byte 15, the top
+/// of the tag, is [`MARK`](short::MARK), the length in bytes, and [`WIDE`](short::WIDE).
+pub mod short {
+    /// The most bytes that fit.
+    pub const CAPACITY: usize = 15;
+    /// Set in the top byte of every short string.
+    pub const MARK: u8 = 0x80;
+    /// Set in the top byte exactly when the text is not all ASCII.
+    pub const WIDE: u8 = 0x40;
+    /// The bits of the top byte that hold the length in bytes.
+    pub const LENGTH: u8 = 0x0f;
+    /// The tag of every string of one ASCII character; the payload is that character.
+    pub const CHARACTER: i64 = ((MARK | 1) as i64) << 56;
+
+    /// The payload and tag of `text`, if it fits.
+    pub fn encode(text: &str) -> Option<(i64, i64)> {
+        if text.len() > CAPACITY {
+            return None;
+        }
+        let mut bytes = [0; 16];
+        bytes[..text.len()].copy_from_slice(text.as_bytes());
+        bytes[15] = MARK | text.len() as u8 | if text.is_ascii() { 0 } else { WIDE };
+        let words = u128::from_le_bytes(bytes);
+        Some((words as i64, (words >> 64) as i64))
+    }
+}
+
+/// Field offsets of a string on the heap. Compiled code reads ASCII characters directly, and
+/// appends one to a string with a count of 1 by storing the byte and raising `LENGTH`, so nothing
+/// cached in the object may be invalidated by that.
+pub mod long {
+    /// The length in bytes.
+    pub const LENGTH: i32 = 8;
+    /// How many bytes fit.
+    pub const CAPACITY: i32 = 16;
+    /// Bytes less characters: 0 exactly when the text is ASCII.
+    pub const EXCESS: i32 = 24;
+    /// The runtime's index from characters to bytes, built on demand; 0 in a literal.
+    pub const INDEX: i32 = 32;
+    /// The UTF-8 text.
+    pub const BYTES: i32 = 40;
+}
+
+/// Field offsets of a list. Payloads and tags are separate arrays, and there is no array of tags
+/// while all items have the same one. Compiled code reads and replaces items directly, pops by
+/// lowering `LENGTH`, and pushes directly when there is room and the list needs no change of form.
+pub mod list {
+    /// The number of items.
+    pub const LENGTH: i32 = 8;
+    /// How many items fit in `PAYLOADS`, and in `TAGS` if the list is mixed.
+    pub const CAPACITY: i32 = 16;
+    /// A pointer to the payloads.
+    pub const PAYLOADS: i32 = 24;
+    /// The tag of every item, or [`MIXED`].
+    pub const SHARED_TAG: i32 = 32;
+    /// A pointer to the tags, when the list is mixed.
+    pub const TAGS: i32 = 40;
+    /// In `SHARED_TAG`: each item has its own tag.
+    pub const MIXED: i64 = super::tag::ERROR;
+}
+
+/// A table starts with the fields of a [`list`], which hold the variables with the integer keys
+/// `BASE..BASE + LENGTH`; an unset item is a gap. Compiled code reads, replaces and pushes those as
+/// it does a list's, so a table that holds a constant or a bound variable keeps that part empty,
+/// with a capacity of 0.
+pub mod table {
+    /// The key of the first item.
+    pub const BASE: i32 = 48;
+}
+
+/// A record of [`SITES`](crate::symbols::SITES): five little-endian `u32`s, at these offsets. A site
+/// is named by the offset of its record, never 0. Text is an offset to NUL-terminated UTF-8.
+pub mod site {
+    /// The site of the call that this one was inlined into, or 0.
+    pub const CALLER: usize = 0;
+    /// The line number, from 1.
+    pub const LINE: usize = 4;
+    /// The file's name.
+    pub const FILE: usize = 8;
+    /// The section's name; empty at a file's top level.
+    pub const SECTION: usize = 12;
+    /// The source line.
+    pub const TEXT: usize = 16;
+    /// The size of a record.
+    pub const SIZE: usize = 20;
+}

@@ -1,0 +1,22 @@
+//! The symbols, other than primitives, by which a program and the runtime find each other.
+//! Functions use the C calling convention.
+
+/// Program: `fn() -> Value`. Runs the program, and returns null or the error mark.
+pub const MAIN: &str = "xpp_main";
+/// Program: the bytes of the [site records](crate::layout::site).
+pub const SITES: &str = "xpp_sites";
+/// Program, when it uses a primitive with [`Flags::SCOPES`](crate::Flags::SCOPES):
+/// `fn(section: Value, arguments: Value) -> Value`. Calls the section of that number with a list
+/// of arguments, and returns a list of its results or the error mark. It owns both parameters.
+pub const CALL_SECTION: &str = "xpp_call_section";
+
+/// Runtime: `fn(Value)`. Frees a counted object whose count has just been lowered to 0.
+pub const FREE: &str = "xpp_free";
+/// Runtime: `fn(values: *mut Value, count: usize)`. Releases each value, of any kind.
+pub const RELEASE_ALL: &str = "xpp_release_all";
+/// Runtime: `fn(site: u32)`. Adds a site, and those it was inlined into, to the current error's
+/// call stack.
+pub const TRACE: &str = "xpp_trace";
+/// Runtime: a `usize`. A recursive section raises an error when the stack pointer is below it.
+/// Enough stack remains below it for any primitive and any chain of non-recursive calls.
+pub const STACK_LIMIT: &str = "xpp_stack_limit";
