@@ -1,0 +1,140 @@
+"""Turns results into Markdown tables and an SVG chart."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from measuring import Build, Failure, Result
+
+START, END = "<!-- figures: written by benches/run.py -->", "<!-- end of figures -->"
+COLOURS = {"xppc": "#d1495b", "LuaJIT": "#00798c", "CPython": "#edae49"}
+MISSING = "n/a"
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    rule = ["---"] + ["---:"] * (len(head) - 1)
+    return "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *rows])
+
+
+def mean(results: list[Result], who: str) -> str:
+    """The geometric mean of a runner's times over C's."""
+    ratios = [result.ratio(who) for result in results if result.baseline == "C" and who in result.full]
+    return f"{statistics.geometric_mean(ratios):.2f}x" if ratios else MISSING
+
+
+def times(results: list[Result]) -> str:
+    def cell(result: Result, who: str) -> str:
+        if who not in result.full:
+            return MISSING
+        seconds = f"{result.full[who].seconds:.3f}"
+        return seconds if who == result.baseline else f"{seconds} ({result.ratio(who):.2f}x)"
+
+    runners = ["C", *COLOURS]
+    rows = [[each.program.name, f"{each.program.full:,}", *(cell(each, who) for who in runners)] for each in results]
+    rows.append(["**Geometric mean over C**", "", "", *(mean(results, who) for who in COLOURS)])
+    return table(["Program", "Size", *runners], rows)
+
+
+def memory(results: list[Result]) -> str:
+    def cell(result: Result, who: str) -> str:
+        return f"{result.full[who].kilobytes / 1024:.1f}" if who in result.full else MISSING
+
+    runners = ["C", *COLOURS]
+    return table(
+        ["Program", *runners], ([each.program.name, *(cell(each, who) for who in runners)] for each in results)
+    )
+
+
+def scaling(results: list[Result]) -> str:
+    def row(result: Result) -> list[str]:
+        growth = (f"{result.full[who].seconds / result.tenth[who].seconds:.1f}x" for who in (result.baseline, "xppc"))
+        return [result.program.name, f"{result.program.tenth:,} to {result.program.full:,}", *growth]
+
+    return table(["Program", "Sizes", "C (or CPython)", "xppc"], map(row, results))
+
+
+def interpreter(results: list[Result]) -> str:
+    def row(result: Result) -> list[str]:
+        taken = (f"{result.small[who].seconds * 1000:,.1f}" for who in ("xpp", "xppc"))
+        return [result.program.name, f"{result.program.small:,}", *taken]
+
+    return table(["Program", "Size", "xpp 3.1.3", "xppc"], map(row, results))
+
+
+def cost(build: Build | None) -> list[str]:
+    return [f"{build.seconds * 1000:,.0f}", f"{build.size / 1024:,.0f}"] if build else [MISSING, MISSING]
+
+
+def compiling(results: list[Result], generated: dict[str, Build]) -> str:
+    rows = [[title, *cost(build), *cost(None)] for title, build in generated.items()]
+    rows += [[each.program.name, *cost(each.builds["xppc"]), *cost(each.builds.get("C"))] for each in results]
+    return table(["Program", "xppc, ms", "xppc, KB", "cc -O2, ms", "cc -O2, KB (dynamic)"], rows)
+
+
+def figures(results: list[Result], generated: dict[str, Build], setting: str) -> str:
+    """Every table, under its heading."""
+    interpreted = [result for result in results if result.small]
+    parts = [
+        setting,
+        "![Run time over C's, for each program](performance.svg)",
+        "### Run time",
+        "Seconds, and in brackets the time over C's (over CPython's where there is no C twin).",
+        times(results),
+        "### Peak memory",
+        "Resident megabytes.",
+        memory(results),
+        "### Scaling",
+        "How much longer a program takes with about ten times the work.",
+        scaling(results),
+        "### Compile time and executable size",
+        compiling(results, generated),
+    ]
+    if interpreted:
+        note = "Milliseconds at a small size, start-up included, for the programs that xpp 3.1.3 can run."
+        parts += ["### Beside the interpreter", note, interpreter(interpreted)]
+    return "\n\n".join(parts)
+
+
+def chart(results: list[Result]) -> str:
+    """A dot for each runner on each program's line, on a logarithmic scale of time over C's."""
+    results = [result for result in results if result.baseline == "C"]
+    ratios = [result.ratio(who) for result in results for who in result.full]
+    low, high = math.floor(math.log2(min(ratios, default=1))), math.floor(math.log2(max(ratios, default=1))) + 1
+    left, right, top, pitch = 140, 730, 60, 22
+    bottom = top + pitch * len(results)
+
+    def x(ratio: float) -> str:
+        return f"{left + (math.log2(ratio) - low) / (high - low) * (right - left):.1f}"
+
+    shapes = [
+        '<rect width="100%" height="100%" fill="#fff"/>',
+        f'<text x="{left}" y="26" font-weight="bold">Run time over C\'s (less is faster)</text>',
+    ]
+    for place, (who, colour) in enumerate(COLOURS.items()):
+        shapes.append(f'<circle cx="{470 + 90 * place}" cy="22" r="5" fill="{colour}"/>')
+        shapes.append(f'<text x="{480 + 90 * place}" y="26">{who}</text>')
+    for ratio in (2.0**power for power in range(low, high + 1)):
+        colour, label = ("#333", "C") if ratio == 1 else ("#ddd", f"{ratio:g}x")
+        shapes.append(f'<path d="M{x(ratio)} {top - 14}V{bottom - 8}" stroke="{colour}"/>')
+        shapes.append(f'<text x="{x(ratio)}" y="{bottom + 10}" text-anchor="middle">{label}</text>')
+    for line, result in enumerate(results):
+        y = top + pitch * line
+        shapes.append(f'<text x="{left - 12}" y="{y + 4}" text-anchor="end">{result.program.name}</text>')
+        shapes.append(f'<path d="M{left} {y}H{right}" stroke="#eee"/>')
+        for who, colour in reversed(COLOURS.items()):
+            if who in result.full:
+                shapes.append(f'<circle cx="{x(result.ratio(who))}" cy="{y}" r="5" fill="{colour}"/>')
+    size = f'width="{right + 30}" height="{bottom + 26}"'
+    opening = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13" fill="#222">'
+    return "\n".join([opening, *shapes, "</svg>\n"])
+
+
+def rewrite(page: Path, text: str, svg: str) -> None:
+    """Replaces what stands between the page's markers, and the chart beside the page."""
+    before, start, rest = page.read_text().partition(START)
+    _, end, after = rest.partition(END)
+    if not (start and end):
+        raise Failure(f"{page} needs the lines {START} and {END}")
+    page.write_text(f"{before}{START}\n\n{text}\n\n{END}{after}")
+    page.with_suffix(".svg").write_text(svg)
