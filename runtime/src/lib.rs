@@ -1,0 +1,32 @@
+//! The library that xppc links into every executable: values, primitives and I/O.
+//!
+//! With the feature `standalone` it is all that a program has besides the kernel: it brings its own
+//! entry point, allocator and system calls, and exports each primitive under its symbol. Without
+//! the feature it is an ordinary library, which is how its tests run.
+//!
+//! The linker drops what a program cannot reach, so size is a matter of who calls whom: nothing
+//! that `print` reaches may use `core::fmt` or name a big-integer routine.
+
+#![no_std]
+#![deny(unsafe_code)]
+
+extern crate alloc;
+#[cfg(not(feature = "standalone"))]
+extern crate std;
+
+#[macro_use]
+mod global;
+#[macro_use]
+pub mod error;
+#[macro_use]
+pub mod exports;
+
+pub mod number;
+pub mod search;
+pub mod show;
+pub mod system;
+pub mod text;
+pub mod value;
+
+pub use error::{Error, Result};
+pub use value::{Big, Dict, Foreign, List, Str, Table, Value, View};

@@ -1,0 +1,95 @@
+//! The objects that only wrap a Rust value: big integers, and handles on Python objects.
+
+use alloc::boxed::Box;
+use alloc::string::String;
+use core::any::Any;
+
+use xppc_abi::Core;
+use xppc_abi::layout::tag;
+
+use super::{Value, checking};
+use crate::{Result, number};
+
+/// An integer of any size.
+pub type Big = dashu_int::IBig;
+
+#[repr(C)]
+pub(super) struct BigObject {
+    count: u64,
+    /// Reached through the object, so that only a program that can make a big integer links it.
+    write: fn(&Big, &mut String),
+    integer: Big,
+}
+
+/// An object that lives outside the runtime. Dropping it releases it there, and must not run x++
+/// code.
+pub trait Foreign: Any {
+    /// `str(self)`, or `repr(self)`.
+    fn text(&self, repr: bool) -> Result<String>;
+    fn truth(&self) -> bool;
+    /// Runs a primitive that the runtime cannot, because this object is among its arguments.
+    fn apply(&self, prim: Core, arguments: &[&Value]) -> Result<Value>;
+}
+
+#[repr(C)]
+pub(super) struct ForeignObject {
+    count: u64,
+    handle: Box<dyn Foreign>,
+}
+
+/// # Safety
+/// The value's tag is `BIG`.
+#[inline(always)]
+pub(super) unsafe fn big(value: &Value) -> &Big {
+    // SAFETY: the caller's promise.
+    unsafe { &(*(value.payload as *const BigObject)).integer }
+}
+
+/// # Safety
+/// The value's tag is `FOREIGN`.
+#[inline(always)]
+pub(super) unsafe fn foreign(value: &Value) -> &dyn Foreign {
+    // SAFETY: the caller's promise.
+    unsafe { &*(*(value.payload as *const ForeignObject)).handle }
+}
+
+impl Value {
+    /// The first reference to an object, which starts with a count of 1.
+    #[inline]
+    pub(super) fn boxed<T>(object: T, tag: i64) -> Self {
+        checking::note_birth();
+        Self { payload: Box::into_raw(Box::new(object)) as u64, tag }
+    }
+
+    pub fn foreign(handle: impl Foreign) -> Self {
+        Self::boxed(ForeignObject { count: 1, handle: Box::new(handle) }, tag::FOREIGN)
+    }
+
+    /// The handle, if the value is a foreign object of this type.
+    pub fn as_foreign<T: Foreign>(&self) -> Option<&T> {
+        match self.view() {
+            super::View::Foreign(handle) => (handle as &dyn Any).downcast_ref(),
+            _ => None,
+        }
+    }
+
+    /// Appends the digits, if the value is a big integer.
+    pub fn write_big(&self, out: &mut String) {
+        if self.tag == tag::BIG {
+            // SAFETY: the tag is a big integer's.
+            let write = unsafe { (*(self.payload as *const BigObject)).write };
+            // SAFETY: likewise.
+            write(unsafe { big(self) }, out);
+        }
+    }
+}
+
+/// Gives an ordinary integer when it fits.
+impl From<Big> for Value {
+    fn from(integer: Big) -> Self {
+        match i64::try_from(&integer) {
+            Ok(small) => small.into(),
+            Err(_) => Self::boxed(BigObject { count: 1, write: number::write_big, integer }, tag::BIG),
+        }
+    }
+}

@@ -1,0 +1,421 @@
+//! Lists. Payloads and tags are separate arrays, and the tags exist only once the items differ, so
+//! a list of integers or floats is a plain array of machine words.
+
+use alloc::alloc::{Layout, alloc, dealloc, handle_alloc_error, realloc};
+use core::mem::{ManuallyDrop, offset_of};
+use core::ops::Range;
+use core::ptr::null_mut;
+
+use xppc_abi::layout::list::{self, MIXED};
+use xppc_abi::layout::tag;
+
+use super::Value;
+use super::cycles::{self, Marks};
+use crate::{Error, Result};
+
+/// The items of a list or a table. They own their references.
+///
+/// Invariant: `payloads` holds `capacity` words and so does `tags` when `shared_tag` is `MIXED`; the
+/// first `length` of them are values.
+#[repr(C)]
+pub(super) struct Items {
+    length: usize,
+    capacity: usize,
+    payloads: *mut u64,
+    shared_tag: i64,
+    tags: *mut u64,
+}
+
+#[repr(C)]
+pub(super) struct ListObject {
+    count: u64,
+    pub items: Items,
+    pub marks: Marks,
+}
+
+const _: () = assert!(
+    offset_of!(ListObject, items.length) == list::LENGTH as usize
+        && offset_of!(ListObject, items.capacity) == list::CAPACITY as usize
+        && offset_of!(ListObject, items.payloads) == list::PAYLOADS as usize
+        && offset_of!(ListObject, items.shared_tag) == list::SHARED_TAG as usize
+        && offset_of!(ListObject, items.tags) == list::TAGS as usize
+);
+
+/// Moves an array of `old` words to one of `new`. Either size may be 0.
+///
+/// # Safety
+/// Unless `old` is 0, `words` came from this function with that size.
+#[inline]
+unsafe fn resize(words: *mut u64, old: usize, new: usize) -> Option<*mut u64> {
+    let (old, new) = (Layout::array::<u64>(old).ok()?, Layout::array::<u64>(new).ok()?);
+    // SAFETY: the caller's promise; no empty layout is allocated or freed.
+    let moved = unsafe {
+        match (old.size(), new.size()) {
+            (0, 0) => return Some(null_mut()),
+            (_, 0) => {
+                dealloc(words.cast(), old);
+                return Some(null_mut());
+            }
+            (0, _) => alloc(new),
+            (_, size) => realloc(words.cast(), old, size),
+        }
+    };
+    (!moved.is_null()).then_some(moved.cast())
+}
+
+impl Items {
+    pub const EMPTY: Self =
+        Self { length: 0, capacity: 0, payloads: null_mut(), shared_tag: tag::INT, tags: null_mut() };
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.length
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    #[inline(always)]
+    fn is_mixed(&self) -> bool {
+        self.shared_tag == MIXED
+    }
+
+    /// An item, without a reference of its own.
+    #[inline(always)]
+    pub fn peek(&self, position: usize) -> Option<ManuallyDrop<Value>> {
+        // SAFETY: the position is below the length.
+        (position < self.length).then(|| unsafe {
+            let tag = if self.is_mixed() { *self.tags.add(position) as i64 } else { self.shared_tag };
+            Value::borrowed(*self.payloads.add(position), tag)
+        })
+    }
+
+    /// Visits each item that is counted.
+    #[inline(always)]
+    pub fn each_counted(&self, mut visit: impl FnMut(&Value)) {
+        if self.shared_tag >= MIXED {
+            let items = (0..self.length).filter_map(|position| self.peek(position));
+            items.filter(|item| item.is_counted()).for_each(|item| visit(&item));
+        }
+    }
+
+    /// Empties the items without releasing them.
+    #[inline(always)]
+    pub fn forget(&mut self) {
+        self.length = 0;
+    }
+
+    /// Makes room for exactly `capacity` items, which is more than there is.
+    #[inline]
+    pub fn grow_to(&mut self, capacity: usize) -> Result<()> {
+        // SAFETY: the arrays have the old capacity, and after a failure they have it again.
+        unsafe {
+            self.payloads = resize(self.payloads, self.capacity, capacity).ok_or_else(Error::out_of_memory)?;
+            if self.is_mixed() {
+                let Some(tags) = resize(self.tags, self.capacity, capacity) else {
+                    let restored = resize(self.payloads, capacity, self.capacity);
+                    self.payloads = restored.unwrap_or_else(|| handle_alloc_error(Layout::new::<u64>()));
+                    return Err(Error::out_of_memory());
+                };
+                self.tags = tags;
+            }
+        }
+        self.capacity = capacity;
+        Ok(())
+    }
+
+    /// Makes room for more items, doubling so that growth is amortised.
+    #[inline(always)]
+    pub fn reserve(&mut self, more: usize) -> Result<()> {
+        if self.capacity - self.length >= more { Ok(()) } else { self.grow(more) }
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, more: usize) -> Result<()> {
+        self.grow_to(self.length.saturating_add(more).max(2 * self.capacity).max(4))
+    }
+
+    /// Lets the items include one with this tag, or any tag for `MIXED`.
+    #[inline(always)]
+    fn admit(&mut self, tag: i64) -> Result<()> {
+        if tag == self.shared_tag || self.is_mixed() {
+            Ok(())
+        } else if self.length == 0 && tag != MIXED {
+            self.shared_tag = tag;
+            Ok(())
+        } else {
+            self.mix()
+        }
+    }
+
+    #[inline(never)]
+    fn mix(&mut self) -> Result<()> {
+        // SAFETY: the new array has `capacity` words, and the length is at most that.
+        unsafe {
+            self.tags = resize(null_mut(), 0, self.capacity).ok_or_else(Error::out_of_memory)?;
+            (0..self.length).for_each(|position| self.tags.add(position).write(self.shared_tag as u64));
+        }
+        self.shared_tag = MIXED;
+        Ok(())
+    }
+
+    /// # Safety
+    /// The position is below the capacity, and the value's tag has been admitted.
+    #[inline(always)]
+    unsafe fn write(&mut self, position: usize, value: Value) {
+        let (payload, tag) = value.into_words();
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.payloads.add(position).write(payload);
+            if self.is_mixed() {
+                self.tags.add(position).write(tag as u64);
+            }
+        }
+    }
+
+    /// Moves the words of the items from a position on, so that they start at another.
+    ///
+    /// # Safety
+    /// Both places are within the capacity. The caller mends the length and the hole.
+    unsafe fn shift(&mut self, from: usize, to: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.payloads.add(to).copy_from(self.payloads.add(from), self.length - from);
+            if self.is_mixed() {
+                self.tags.add(to).copy_from(self.tags.add(from), self.length - from);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, value: Value) -> Result<()> {
+        self.reserve(1)?;
+        self.admit(value.tag)?;
+        // SAFETY: there is room, and the tag is admitted.
+        unsafe { self.write(self.length, value) };
+        self.length += 1;
+        Ok(())
+    }
+
+    /// Replaces an item, and returns the old one.
+    #[inline(always)]
+    pub fn replace(&mut self, position: usize, value: Value) -> Result<Value> {
+        let Some(old) = self.peek(position) else { return fail!("the list changed while it was in use") };
+        self.admit(value.tag)?;
+        // SAFETY: the position is below the length, and the tag is admitted.
+        unsafe { self.write(position, value) };
+        Ok(ManuallyDrop::into_inner(old))
+    }
+
+    /// Inserts copies of a value before a position, or at the end.
+    pub fn insert(&mut self, position: usize, value: &Value, copies: usize) -> Result<()> {
+        let position = position.min(self.length);
+        if copies > 0 {
+            self.reserve(copies)?;
+            self.admit(value.tag)?;
+            // SAFETY: there is room, the tag is admitted, and the copies fill the hole.
+            unsafe {
+                self.shift(position, position + copies);
+                (position..position + copies).for_each(|position| self.write(position, value.clone()));
+            }
+            self.length += copies;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn remove(&mut self, position: usize) -> Option<Value> {
+        let item = self.peek(position)?;
+        if position + 1 < self.length {
+            // SAFETY: both places are below the length.
+            unsafe { self.shift(position + 1, position) };
+        }
+        self.length -= 1;
+        Some(ManuallyDrop::into_inner(item))
+    }
+
+    /// Appends a range of other items.
+    fn extend(&mut self, source: &Self, range: Range<usize>) -> Result<()> {
+        let (start, count) = (range.start, range.end.min(source.length).saturating_sub(range.start));
+        if count == 0 {
+            return Ok(());
+        }
+        self.reserve(count)?;
+        self.admit(source.shared_tag)?;
+        // SAFETY: there is room, the tags are admitted, and the range is within the source.
+        unsafe {
+            if source.shared_tag < MIXED && !self.is_mixed() {
+                self.payloads.add(self.length).copy_from_nonoverlapping(source.payloads.add(start), count);
+            } else {
+                for (offset, item) in (start..start + count).filter_map(|at| source.peek(at)).enumerate() {
+                    self.write(self.length + offset, Value::clone(&item));
+                }
+            }
+        }
+        self.length += count;
+        Ok(())
+    }
+}
+
+impl Drop for Items {
+    #[inline]
+    fn drop(&mut self) {
+        self.each_counted(|item| drop(Value { payload: item.payload, tag: item.tag }));
+        // SAFETY: the arrays have this capacity.
+        unsafe {
+            resize(self.payloads, self.capacity, 0);
+            if self.is_mixed() {
+                resize(self.tags, self.capacity, 0);
+            }
+        }
+    }
+}
+
+/// A shared, mutable list.
+#[derive(Clone)]
+#[repr(transparent)]
+pub struct List(pub(super) Value);
+
+impl List {
+    pub fn new() -> Self {
+        Self::holding(Items::EMPTY)
+    }
+
+    #[inline]
+    fn holding(items: Items) -> Self {
+        Self(cycles::tracked(Value::boxed(ListObject { count: 1, items, marks: Marks::NEW }, tag::LIST)))
+    }
+
+    pub fn with_capacity(capacity: usize) -> Result<Self> {
+        let mut items = Items::EMPTY;
+        items.grow_to(capacity)?;
+        Ok(Self::holding(items))
+    }
+
+    /// A list of these values.
+    #[inline]
+    pub fn collect(values: impl IntoIterator<Item = Value>) -> Result<Self> {
+        let mut values = values.into_iter();
+        let mut items = Items::EMPTY;
+        items.grow_to(values.size_hint().0)?;
+        values.try_for_each(|value| items.push(value))?;
+        Ok(Self::holding(items))
+    }
+
+    #[inline(always)]
+    fn items(&self) -> &Items {
+        // SAFETY: the object is live, and the reference ends before anything changes it.
+        unsafe { &(*(self.0.payload as *const ListObject)).items }
+    }
+
+    #[inline(always)]
+    fn change<R>(&self, change: impl FnOnce(&mut Items) -> R) -> R {
+        // SAFETY: the object is live, and no caller reaches the list from `change`.
+        change(unsafe { &mut (*(self.0.payload as *mut ListObject)).items })
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.items().length
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline(always)]
+    pub fn get(&self, position: usize) -> Option<Value> {
+        self.items().peek(position).map(|item| Value::clone(&item))
+    }
+
+    /// The items. Changing the list meanwhile is harmless.
+    #[inline]
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + '_ {
+        (0..self.len()).map(|position| self.get(position).unwrap_or(Value::NULL))
+    }
+
+    /// Replaces the item at a position below the length.
+    #[inline]
+    pub fn set(&self, position: usize, value: Value) -> Result<()> {
+        self.change(|items| items.replace(position, value)).map(drop)
+    }
+
+    #[inline]
+    pub fn push(&self, value: Value) -> Result<()> {
+        self.change(|items| items.push(value))
+    }
+
+    #[inline]
+    pub fn pop(&self) -> Option<Value> {
+        self.remove(self.len().checked_sub(1)?)
+    }
+
+    #[inline]
+    pub fn remove(&self, position: usize) -> Option<Value> {
+        self.change(|items| items.remove(position))
+    }
+
+    pub fn clear(&self) {
+        drop(self.change(|items| core::mem::replace(items, Items::EMPTY)));
+    }
+
+    /// A new list of the items in a range.
+    pub fn sublist(&self, range: Range<usize>) -> Result<Self> {
+        let mut items = Items::EMPTY;
+        items.extend(self.items(), range)?;
+        Ok(Self::holding(items))
+    }
+
+    /// A new list of these items and then the other's.
+    pub fn joined(&self, other: &Self) -> Result<Self> {
+        let mut items = Items::EMPTY;
+        items.grow_to(self.len() + other.len())?;
+        items.extend(self.items(), 0..self.len())?;
+        items.extend(other.items(), 0..other.len())?;
+        Ok(Self::holding(items))
+    }
+
+    /// A new list of the items `times` over.
+    pub fn repeat(&self, times: usize) -> Result<Self> {
+        let mut items = Items::EMPTY;
+        items.grow_to(self.len().saturating_mul(times))?;
+        match self.len() {
+            0 => {}
+            1 => items.insert(0, &self.get(0).unwrap_or(Value::NULL), times)?,
+            length => (0..times).try_for_each(|_| items.extend(self.items(), 0..length))?,
+        }
+        Ok(Self::holding(items))
+    }
+
+    /// The payloads, if every item has the tag of `like` and is equal to another exactly when
+    /// their payloads are.
+    #[inline]
+    fn plain_payloads(&self, like: &Value) -> Option<&[u64]> {
+        let items = self.items();
+        let plain = items.length > 0 && items.shared_tag == like.tag && (like.tag == tag::INT || like.tag < 0);
+        // SAFETY: that many payloads are initialised, and the slice ends before the list changes.
+        plain.then(|| unsafe { core::slice::from_raw_parts(items.payloads, items.length) })
+    }
+
+    /// The position of the first item that is `wanted`, or that `equal` says is equal to it.
+    #[inline]
+    pub fn position(&self, wanted: &Value, equal: impl Fn(&Value, &Value) -> Result<bool>) -> Result<Option<usize>> {
+        if let Some(payloads) = self.plain_payloads(wanted) {
+            return Ok(payloads.iter().position(|&payload| payload == wanted.payload));
+        }
+        for (position, item) in self.iter().enumerate() {
+            if item.is(wanted) || equal(&item, wanted)? {
+                return Ok(Some(position));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Default for List {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,109 @@
+//! Short strings as 128-bit numbers, so that making and joining them stays in registers.
+
+use xppc_abi::layout::short::{CAPACITY, LENGTH, MARK, WIDE};
+
+use super::decimal::{NINE_DIGITS, few_digits};
+use super::{Decimal, Str, Value};
+
+const HIGH_BITS: u128 = u128::from_le_bytes([0x80; 16]);
+
+/// Up to 15 bytes of UTF-8, the first in the lowest byte, with zeros above them.
+#[derive(Clone, Copy)]
+pub struct Short {
+    bytes: u128,
+    length: usize,
+}
+
+impl Short {
+    pub const EMPTY: Self = Self { bytes: 0, length: 0 };
+
+    /// Reads the text with two overlapping loads, if it fits.
+    #[inline]
+    pub fn new(text: &str) -> Option<Self> {
+        let (text, length) = (text.as_bytes(), text.len());
+        if length > CAPACITY {
+            return None;
+        }
+        let bytes = if let (Some(&first), Some(&last)) = (text.first_chunk(), text.last_chunk()) {
+            let rest = u64::from_le_bytes(last) >> 8 >> (8 * (CAPACITY - length));
+            u128::from(u64::from_le_bytes(first)) | u128::from(rest) << 64
+        } else if let (Some(&first), Some(&last)) = (text.first_chunk(), text.last_chunk()) {
+            (u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))).into()
+        } else if length > 0 {
+            let byte = |at: usize| u32::from(text[at]) << (8 * at);
+            (byte(0) | byte(length / 2) | byte(length - 1)).into()
+        } else {
+            0
+        };
+        Some(Self { bytes, length })
+    }
+
+    /// `str(value)`, if the value is a short string or an integer that would make one.
+    #[inline(always)]
+    pub fn of(value: &Value) -> Option<Self> {
+        if value.tag < 0 {
+            let bytes = u128::from(value.payload) | u128::from(value.tag as u64 & u64::MAX >> 8) << 64;
+            Some(Self { bytes, length: length_in(value.tag) })
+        } else if (value.as_int()? as u64) < NINE_DIGITS {
+            let (digits, length) = few_digits(value.payload);
+            Some(Self { bytes: digits.into(), length })
+        } else {
+            Self::of_wide_integer(value.payload as i64)
+        }
+    }
+
+    #[inline(never)]
+    fn of_wide_integer(integer: i64) -> Option<Self> {
+        Self::new(Decimal::new(integer).as_str())
+    }
+
+    /// Both, if they fit.
+    #[inline(always)]
+    pub fn join(self, other: Self) -> Option<Self> {
+        let length = self.length + other.length;
+        (length <= CAPACITY).then(|| Self { bytes: self.bytes | other.bytes << (8 * self.length), length })
+    }
+
+    /// The text, padded with zeros, and its length.
+    #[inline(always)]
+    pub fn padded(self) -> ([u8; 16], usize) {
+        (self.bytes.to_le_bytes(), self.length)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_ascii(self) -> bool {
+        self.bytes & HIGH_BITS == 0
+    }
+
+    /// Bytes less characters: the number of bytes like `10xxxxxx`.
+    #[inline(always)]
+    pub(super) fn excess(self) -> usize {
+        if self.is_ascii() { 0 } else { (self.bytes & !(self.bytes << 1) & HIGH_BITS).count_ones() as usize }
+    }
+
+    /// Where a byte first occurs, found without a branch for each byte.
+    #[inline(always)]
+    pub(super) fn find(self, byte: u8) -> Option<usize> {
+        const ONES: u64 = u64::from_le_bytes([1; 8]);
+        let matches = |word: u64| {
+            let differences = word ^ (ONES * u64::from(byte));
+            u128::from(differences.wrapping_sub(ONES) & !differences & HIGH_BITS as u64)
+        };
+        let position = (matches(self.bytes as u64) | matches((self.bytes >> 64) as u64) << 64).trailing_zeros() / 8;
+        Some(position as usize).filter(|&position| position < self.length)
+    }
+}
+
+/// The length in bytes of the short string with this tag.
+#[inline(always)]
+pub(super) fn length_in(tag: i64) -> usize {
+    usize::from((tag >> 56) as u8 & LENGTH)
+}
+
+impl From<Short> for Str {
+    #[inline(always)]
+    fn from(short: Short) -> Self {
+        let top = MARK | short.length as u8 | if short.is_ascii() { 0 } else { WIDE };
+        Self(Value { payload: short.bytes as u64, tag: (short.bytes >> 64) as i64 | i64::from(top) << 56 })
+    }
+}

@@ -1,0 +1,348 @@
+//! Strings: UTF-8, indexed by character, immutable once shared.
+//!
+//! A string of up to 15 bytes is held in the value. A longer one is a single block, header and
+//! text, that grows in place while it has one owner.
+
+use alloc::alloc::{Layout, alloc, handle_alloc_error, realloc};
+use alloc::boxed::Box;
+use core::mem::offset_of;
+use core::ops::{Deref, Range};
+
+use xppc_abi::layout::{long, short, tag};
+
+use super::positions::{Positions, starts_character};
+use super::short::length_in;
+use super::{Short, Value, checking};
+use crate::{Error, Result};
+
+/// The header of a long string; the text follows it.
+#[repr(C)]
+pub(super) struct Long {
+    count: u64,
+    length: usize,
+    capacity: usize,
+    excess: usize,
+    positions: Option<Box<Positions>>,
+}
+
+const _: () = assert!(
+    offset_of!(Long, length) == long::LENGTH as usize
+        && offset_of!(Long, capacity) == long::CAPACITY as usize
+        && offset_of!(Long, excess) == long::EXCESS as usize
+        && offset_of!(Long, positions) == long::INDEX as usize
+        && size_of::<Long>() == long::BYTES as usize
+);
+
+/// A character this near either end of a string is found without building an index.
+const NEAR_AN_END: usize = 8;
+
+impl Long {
+    /// The layout of a block with room for at least `capacity` bytes.
+    fn layout(capacity: usize) -> Option<Layout> {
+        Layout::from_size_align(capacity.checked_add(size_of::<Self>() + 15)? & !15, align_of::<Self>()).ok()
+    }
+
+    /// # Safety
+    /// Nothing refers to the string.
+    #[inline]
+    pub(super) unsafe fn free(long: *mut Self) {
+        // SAFETY: the block was allocated with the size of its header and its capacity.
+        unsafe {
+            (*long).positions = None;
+            let size = size_of::<Self>() + (*long).capacity;
+            checking::bury(long.cast(), Layout::from_size_align_unchecked(size, align_of::<Self>()));
+        }
+    }
+}
+
+/// A string.
+#[derive(Clone)]
+#[repr(transparent)]
+pub struct Str(pub(super) Value);
+
+impl Str {
+    pub const EMPTY: Self = Self(Value { payload: 0, tag: (short::MARK as i64) << 56 });
+
+    #[inline]
+    pub fn new(text: &str) -> Result<Self> {
+        match Short::new(text) {
+            Some(short) => Ok(short.into()),
+            None => Self::new_long(text, excess_of(text), text.len()),
+        }
+    }
+
+    /// A long string. Unless `text` is too long for a short one, the caller appends until it is.
+    fn new_long(text: &str, excess: usize, capacity: usize) -> Result<Self> {
+        let layout = Long::layout(capacity).ok_or_else(Error::out_of_memory)?;
+        // SAFETY: the block has room for the header and `capacity` bytes, and the text is no longer.
+        unsafe {
+            let long = alloc(layout).cast::<Long>();
+            if long.is_null() {
+                return Err(Error::out_of_memory());
+            }
+            let capacity = layout.size() - size_of::<Long>();
+            long.write(Long { count: 1, length: text.len(), capacity, excess, positions: None });
+            long.add(1).cast::<u8>().copy_from_nonoverlapping(text.as_ptr(), text.len());
+            checking::note_birth();
+            Ok(Self(Value { payload: long as u64, tag: tag::LONG }))
+        }
+    }
+
+    #[inline(always)]
+    fn long(&self) -> Option<*mut Long> {
+        (self.0.tag >= 0).then_some(self.0.payload as *mut Long)
+    }
+
+    #[inline(always)]
+    pub fn as_str(&self) -> &str {
+        // SAFETY: the text is UTF-8, and lies after the header or at the start of the value.
+        unsafe {
+            let (start, length) = match self.long() {
+                Some(long) => (long.add(1).cast_const().cast(), (*long).length),
+                None => (core::ptr::from_ref(self).cast(), length_in(self.0.tag)),
+            };
+            core::str::from_utf8_unchecked(core::slice::from_raw_parts(start, length))
+        }
+    }
+
+    /// Bytes less characters.
+    #[inline(always)]
+    fn excess(&self) -> usize {
+        match self.long() {
+            // SAFETY: the header is live.
+            Some(long) => unsafe { (*long).excess },
+            None => Short::of(&self.0).map_or(0, Short::excess),
+        }
+    }
+
+    /// In constant time.
+    #[inline(always)]
+    pub fn is_ascii(&self) -> bool {
+        self.excess() == 0
+    }
+
+    /// The length in characters, in constant time.
+    #[inline(always)]
+    pub fn char_count(&self) -> usize {
+        self.len() - self.excess()
+    }
+
+    /// The byte offset of a character, or the length in bytes for one past the end.
+    #[inline]
+    pub fn offset_of(&self, character: usize) -> usize {
+        if self.is_ascii() {
+            return character.min(self.len());
+        }
+        // SAFETY: the header is live, and nothing else refers to its index.
+        let indexed = self.long().and_then(|long| unsafe { (*long).positions.as_ref() }?.get(character));
+        indexed.unwrap_or_else(|| self.seek(character))
+    }
+
+    #[inline(never)]
+    fn seek(&self, character: usize) -> usize {
+        let bytes = self.as_bytes();
+        let Some(from_end) = self.char_count().checked_sub(character + 1) else { return bytes.len() };
+        let mut starts = (0..bytes.len()).filter(|&offset| starts_character(bytes[offset]));
+        let offset = match self.long() {
+            _ if from_end < NEAR_AN_END => starts.nth_back(from_end),
+            Some(long) if character >= NEAR_AN_END => {
+                // SAFETY: the header is live and writable, and nothing else refers to its index.
+                let positions = unsafe { (*long).positions.get_or_insert_default() };
+                positions.extend_to(character, bytes);
+                positions.get(character)
+            }
+            _ => starts.nth(character),
+        };
+        offset.unwrap_or(bytes.len())
+    }
+
+    /// The position of the character at a byte offset.
+    #[inline]
+    pub fn position_of(&self, offset: usize) -> usize {
+        if self.is_ascii() { offset } else { offset - excess_of(&self[..offset]) }
+    }
+
+    /// The character at a position, as a string.
+    #[inline]
+    pub fn char_at(&self, position: usize) -> Option<Self> {
+        let rest = self.as_bytes().get(self.offset_of(position)..)?;
+        let width = rest.first()?.leading_ones().max(1) as usize;
+        // SAFETY: a character starts at the offset, and its first byte gives its width.
+        Short::new(unsafe { core::str::from_utf8_unchecked(rest.get_unchecked(..width)) }).map(Self::from)
+    }
+
+    /// The characters at a range of positions that lies within the string.
+    pub fn substring(&self, positions: Range<usize>) -> Result<Self> {
+        let text = &self[self.offset_of(positions.start)..self.offset_of(positions.end)];
+        match Short::new(text) {
+            Some(short) => Ok(short.into()),
+            None if text.len() == self.len() => Ok(self.clone()),
+            None => Self::new_long(text, text.len() - positions.len(), text.len()),
+        }
+    }
+
+    /// The byte offset at which a part first occurs.
+    #[inline(always)]
+    pub fn search(&self, part: &Self) -> Option<usize> {
+        if part.0.tag != short::CHARACTER {
+            return self.search_text(part);
+        }
+        let byte = part.0.payload as u8;
+        match Short::of(&self.0) {
+            Some(short) => short.find(byte),
+            None => crate::search::byte(self.as_bytes(), byte),
+        }
+    }
+
+    #[inline(never)]
+    fn search_text(&self, part: &Self) -> Option<usize> {
+        crate::search::bytes(self.as_bytes(), part.as_bytes())
+    }
+
+    /// The string `times` over.
+    pub fn repeat(&self, times: usize) -> Result<Self> {
+        let length = self.len().checked_mul(times).ok_or_else(Error::out_of_memory)?;
+        if length <= short::CAPACITY {
+            return Self::new(&self.as_str().repeat(times.min(length)));
+        }
+        let repeated = Self::new_long(self, self.excess() * times, length)?;
+        let long = repeated.0.payload as *mut Long;
+        // SAFETY: there is room for `length` bytes, and each pass copies whole repeats.
+        unsafe {
+            let text = long.add(1).cast::<u8>();
+            while (*long).length < length {
+                let done = (*long).length;
+                text.add(done).copy_from_nonoverlapping(text, done.min(length - done));
+                (*long).length = length.min(2 * done);
+            }
+        }
+        Ok(repeated)
+    }
+
+    /// Appends text, in place if nothing else refers to the string. A failure changes nothing.
+    pub fn push_str(&mut self, text: &str) -> Result<()> {
+        match Short::new(text) {
+            Some(short) => self.push_short(short),
+            None => self.push_counted(text, excess_of(text)),
+        }
+    }
+
+    /// Like [`Str::push_str`], for text whose characters are counted already.
+    #[inline(always)]
+    pub fn push(&mut self, other: &Self) -> Result<()> {
+        match Short::of(&other.0) {
+            Some(short) => self.push_short(short),
+            None => self.push_counted(other, other.excess()),
+        }
+    }
+
+    /// Like [`Str::push_str`], with a single store when there is room.
+    #[inline(always)]
+    pub fn push_short(&mut self, short: Short) -> Result<()> {
+        let (bytes, length) = short.padded();
+        if let Some(long) = self.with_room(bytes.len()) {
+            // SAFETY: the string has one owner and room for all 16 bytes.
+            unsafe {
+                long.add(1).cast::<u8>().add((*long).length).cast::<[u8; 16]>().write(bytes);
+                (*long).length += length;
+                (*long).excess += short.excess();
+            }
+            Ok(())
+        } else if let Some(joined) = Short::of(&self.0).and_then(|start| start.join(short)) {
+            *self = joined.into();
+            Ok(())
+        } else {
+            // SAFETY: that many bytes of a `Short` are UTF-8.
+            self.push_counted(unsafe { core::str::from_utf8_unchecked(bytes.get_unchecked(..length)) }, short.excess())
+        }
+    }
+
+    /// The header, if the string is long, has one owner and has room for more bytes.
+    #[inline(always)]
+    fn with_room(&mut self, more: usize) -> Option<*mut Long> {
+        // SAFETY: the header is live.
+        self.long().filter(|&long| unsafe { (*long).count == 1 && (*long).capacity - (*long).length >= more })
+    }
+
+    /// Appends text that makes the string too long to be short.
+    #[inline(never)]
+    fn push_counted(&mut self, text: &str, excess: usize) -> Result<()> {
+        if text.is_empty() {
+            return Ok(());
+        }
+        if self.with_room(text.len()).is_none() {
+            self.make_room(text.len())?;
+        }
+        let long = self.0.payload as *mut Long;
+        // SAFETY: the string is long, has one owner and has room.
+        unsafe {
+            long.add(1).cast::<u8>().add((*long).length).copy_from_nonoverlapping(text.as_ptr(), text.len());
+            (*long).length += text.len();
+            (*long).excess += excess;
+        }
+        Ok(())
+    }
+
+    /// A shared string is copied with a little to spare; one that grows again gains half its size.
+    fn make_room(&mut self, more: usize) -> Result<()> {
+        let needed = self.len() + more;
+        let Some(long) = self.with_room(0) else {
+            *self = Self::new_long(self, self.excess(), needed + 16)?;
+            return Ok(());
+        };
+        for capacity in [needed + needed / 2, needed] {
+            let Some(size) = Long::layout(capacity).map(|layout| layout.size()) else { continue };
+            // SAFETY: the block was allocated with the size of its header and its capacity, and this
+            // is the only reference to it.
+            unsafe {
+                let old = Layout::from_size_align_unchecked(size_of::<Long>() + (*long).capacity, align_of::<Long>());
+                if let Some(moved) = realloc(long.cast(), old, size).cast::<Long>().as_mut() {
+                    moved.capacity = size - size_of::<Long>();
+                    self.0.payload = core::ptr::from_mut(moved) as u64;
+                    return Ok(());
+                }
+            }
+        }
+        Err(Error::out_of_memory())
+    }
+}
+
+/// Bytes less characters.
+#[inline(never)]
+fn excess_of(text: &str) -> usize {
+    if text.is_ascii() {
+        return 0;
+    }
+    // Sums that fit a byte let the compiler use vector instructions.
+    let in_chunk = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(!starts_character(byte))).sum::<u8>();
+    text.as_bytes().chunks(192).map(|chunk| usize::from(in_chunk(chunk))).sum()
+}
+
+impl Deref for Str {
+    type Target = str;
+    #[inline(always)]
+    fn deref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+impl PartialEq for Str {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.0.is(&other.0) || (self.0.tag == tag::LONG && other.0.tag == tag::LONG && self.as_str() == other.as_str())
+    }
+}
+
+/// For text of modest size; [`Str::new`] makes running out of memory an error.
+impl From<&str> for Str {
+    fn from(text: &str) -> Self {
+        Self::new(text).unwrap_or_else(|_| handle_alloc_error(Layout::for_value(text)))
+    }
+}
+
+impl From<char> for Str {
+    #[inline]
+    fn from(character: char) -> Self {
+        Short::new(character.encode_utf8(&mut [0; 4])).unwrap_or(Short::EMPTY).into()
+    }
+}
