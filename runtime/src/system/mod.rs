@@ -14,3 +14,8 @@ pub fn has_stack() -> bool {
 pub fn heap_in_use() -> usize {
     0
 }
+
+/// A word that differs from run to run.
+pub fn entropy() -> u64 {
+    core::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0)
+}
