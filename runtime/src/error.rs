@@ -6,7 +6,6 @@
 //! because `core::fmt` is slow and large.
 
 use alloc::string::String;
-use alloc::vec::Vec;
 use core::cell::RefCell;
 
 use crate::text::Piece;
@@ -35,7 +34,7 @@ macro_rules! fail {
 const KEPT_CALLS: usize = 12;
 
 /// The sites that an error has passed through, innermost first, without the middle of a long stack.
-pub struct Trace {
+struct Trace {
     sites: [u32; 2 * KEPT_CALLS],
     length: usize,
 }
@@ -44,14 +43,6 @@ impl Trace {
     /// The first sites fill one half of the array, and the rest go round the other.
     fn place(position: usize) -> usize {
         if position < KEPT_CALLS { position } else { KEPT_CALLS + position % KEPT_CALLS }
-    }
-
-    /// The innermost sites, the number left out after them, and the outermost sites.
-    pub fn parts(&self) -> (Vec<u32>, usize, Vec<u32>) {
-        let inner = self.length.min(KEPT_CALLS);
-        let outer = self.length.saturating_sub(KEPT_CALLS).max(inner);
-        let sites = |positions: core::ops::Range<usize>| positions.map(|at| self.sites[Self::place(at)]).collect();
-        (sites(0..inner), outer - inner, sites(outer..self.length))
     }
 }
 
@@ -87,8 +78,16 @@ impl Error {
         MESSAGE.with(|message| message.borrow().clone())
     }
 
-    pub fn with_trace<R>(&self, visit: impl FnOnce(&Trace) -> R) -> R {
-        TRACE.with(|trace| visit(&trace.borrow()))
+    /// Visits the sites that are kept, innermost first, each after the number left out before it.
+    pub fn each_site(&self, mut visit: impl FnMut(usize, u32)) {
+        TRACE.with(|trace| {
+            let trace = trace.borrow();
+            let left_out = trace.length.saturating_sub(2 * KEPT_CALLS);
+            for kept in 0..trace.length - left_out {
+                let position = if kept < KEPT_CALLS { kept } else { kept + left_out };
+                visit(if kept == KEPT_CALLS { left_out } else { 0 }, trace.sites[Trace::place(position)]);
+            }
+        });
     }
 }
 

@@ -98,7 +98,6 @@ pub unsafe fn arguments<'a>(values: *const Value, count: usize) -> &'a [Value] {
 }
 
 /// Defines the symbols and the dispatcher of a group.
-#[allow(unused_macros)]
 macro_rules! export {
     ($group:ident; $($(#[$doc:meta])* $variant:ident $name:ident($arity:tt) -> $gives:expr, [$($flag:ident)*];)*) => {
         /// Runs a primitive of this group on borrowed arguments.

@@ -21,12 +21,27 @@ pub mod error;
 #[macro_use]
 pub mod exports;
 
+pub mod io;
 pub mod number;
+pub mod ops;
+pub mod report;
 pub mod search;
 pub mod show;
 pub mod system;
 pub mod text;
 pub mod value;
+pub mod variables;
 
 pub use error::{Error, Result};
 pub use value::{Big, Dict, Foreign, List, Str, Table, Value, View};
+
+/// Runs a primitive on borrowed arguments, for the evaluator.
+pub fn call(prim: xppc_abi::Prim, arguments: &[Value]) -> Result<Value> {
+    use xppc_abi::Prim;
+    match prim {
+        Prim::Core(prim) => ops::call(prim, arguments),
+        Prim::Operator(prim) => io::call(prim, arguments),
+        Prim::Dynamic(prim) => variables::call(prim, arguments),
+        _ => fail!("a computed statement cannot use ", prim.decl().name),
+    }
+}

@@ -1,21 +1,22 @@
-//! The process and its operating system.
+//! The process and its operating system. Only [`calls`] knows how to talk to the kernel.
 
-/// Ends the program at once, with a line on standard error.
-pub fn abandon(message: &[&str], status: i32) -> ! {
-    panic!("{} ({status})", message.concat())
-}
+pub mod calls;
+#[cfg(any(feature = "standalone", test))]
+mod heap;
+#[cfg(any(feature = "standalone", test))]
+mod memory;
+mod process;
+#[cfg(feature = "standalone")]
+mod start;
 
-/// Whether the stack has room for more recursion.
-pub fn has_stack() -> bool {
-    true
-}
+pub use calls::{Clock, clock, entropy};
+pub use process::{abandon, arguments, environment, exit, has_stack, variable};
 
-/// The bytes allocated and not yet freed.
+/// The bytes allocated and not yet freed. Under `std`, which has its own allocator, 0.
+#[inline(always)]
 pub fn heap_in_use() -> usize {
+    #[cfg(feature = "standalone")]
+    return heap::in_use();
+    #[cfg(not(feature = "standalone"))]
     0
-}
-
-/// A word that differs from run to run.
-pub fn entropy() -> u64 {
-    core::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0)
 }

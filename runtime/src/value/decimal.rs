@@ -25,6 +25,44 @@ pub(super) fn few_digits(number: u64) -> (u64, usize) {
     ((digits | ZEROS) >> (8 * zeros), 8 - zeros as usize)
 }
 
+/// At least the length of an integer's text, and at most two more.
+#[inline(always)]
+pub(super) fn length_bound(integer: i64) -> usize {
+    // 1233 / 4096 is just under the logarithm of 2.
+    ((64 - integer.unsigned_abs().leading_zeros() as usize) * 1233 / 4096) + 1 + usize::from(integer < 0)
+}
+
+/// Writes an integer, and returns its length.
+///
+/// # Safety
+/// There is room for the text, and for at least 9 bytes.
+#[inline(always)]
+pub(super) unsafe fn write_integer(integer: i64, out: *mut u8) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe { *out = b'-' };
+    let mut length = usize::from(integer < 0);
+    let mut put = |(word, size): (u64, usize)| {
+        // SAFETY: only the first word can reach past the text, and it starts at 0 or 1.
+        unsafe { out.add(length).cast::<[u8; 8]>().write(word.to_le_bytes()) };
+        length += size;
+    };
+    let all_digits = |number| (spread(number % NINE_DIGITS) | ZEROS, 8);
+    let magnitude = integer.unsigned_abs();
+    if magnitude < NINE_DIGITS {
+        put(few_digits(magnitude));
+    } else {
+        let high = magnitude / NINE_DIGITS;
+        if high < NINE_DIGITS {
+            put(few_digits(high));
+        } else {
+            put(few_digits(high / NINE_DIGITS));
+            put(all_digits(high));
+        }
+        put(all_digits(magnitude));
+    }
+    length
+}
+
 /// An integer written in decimal.
 pub struct Decimal {
     bytes: [u8; Self::ROOM],
@@ -45,27 +83,8 @@ impl Decimal {
     /// Writes an integer at the start of `out`, and returns its length.
     #[inline]
     pub fn write(integer: i64, out: &mut [u8; Self::ROOM]) -> usize {
-        out[0] = b'-';
-        let mut length = usize::from(integer < 0);
-        let mut put = |(word, size): (u64, usize)| {
-            out[length..length + 8].copy_from_slice(&word.to_le_bytes());
-            length += size;
-        };
-        let all_digits = |number| (spread(number % NINE_DIGITS) | ZEROS, 8);
-        let magnitude = integer.unsigned_abs();
-        if magnitude < NINE_DIGITS {
-            put(few_digits(magnitude));
-        } else {
-            let high = magnitude / NINE_DIGITS;
-            if high < NINE_DIGITS {
-                put(few_digits(high));
-            } else {
-                put(few_digits(high / NINE_DIGITS));
-                put(all_digits(high));
-            }
-            put(all_digits(magnitude));
-        }
-        length
+        // SAFETY: a sign and 19 digits are the most there can be.
+        unsafe { write_integer(integer, out.as_mut_ptr()) }
     }
 
     #[inline]

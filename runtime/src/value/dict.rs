@@ -50,7 +50,7 @@ fn mix(a: u64, b: u64) -> u64 {
 /// Equal keys have equal hashes: `true` and `1.0` hash as `1` does.
 #[inline(always)]
 fn hash(key: &Value) -> Result<u32> {
-    if key.tag < 0 || key.tag == tag::INT { Ok(mix(key.payload, key.tag as u64) as u32) } else { hash_other(key) }
+    if key.is_plain() { Ok(mix(key.payload, key.tag as u64) as u32) } else { hash_other(key) }
 }
 
 #[inline(never)]

@@ -377,6 +377,15 @@ impl List {
         Ok(Self::holding(items))
     }
 
+    /// Like [`List::joined`], but gives this list, extended, if nothing else refers to it.
+    pub fn joined_in_place(&self, other: &Self) -> Result<Self> {
+        // SAFETY: the object is live.
+        if unsafe { *self.0.count() } > 1 || self.0.is(&other.0) {
+            return self.joined(other);
+        }
+        self.change(|items| items.extend(other.items(), 0..other.len())).map(|()| self.clone())
+    }
+
     /// A new list of the items `times` over.
     pub fn repeat(&self, times: usize) -> Result<Self> {
         let mut items = Items::EMPTY;
@@ -394,7 +403,7 @@ impl List {
     #[inline]
     fn plain_payloads(&self, like: &Value) -> Option<&[u64]> {
         let items = self.items();
-        let plain = items.length > 0 && items.shared_tag == like.tag && (like.tag == tag::INT || like.tag < 0);
+        let plain = items.length > 0 && items.shared_tag == like.tag && like.is_plain();
         // SAFETY: that many payloads are initialised, and the slice ends before the list changes.
         plain.then(|| unsafe { core::slice::from_raw_parts(items.payloads, items.length) })
     }

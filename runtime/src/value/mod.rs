@@ -162,6 +162,13 @@ impl Value {
         self.tag >= tag::FIRST_COUNTED
     }
 
+    /// Whether the value is a 64-bit integer or a short string. Two of those are equal exactly when
+    /// their words are.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.tag < 0 || self.tag == tag::INT
+    }
+
     /// Whether both words match: the same object, or the same value without one.
     #[inline(always)]
     pub fn is(&self, other: &Self) -> bool {

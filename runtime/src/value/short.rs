@@ -70,6 +70,14 @@ impl Short {
         (self.bytes.to_le_bytes(), self.length)
     }
 
+    /// Changes all 16 bytes at once, and clears the padding again.
+    #[inline(always)]
+    pub(super) fn map_ascii(self, change: impl FnOnce(&mut [u8])) -> Self {
+        let mut bytes = self.bytes.to_le_bytes();
+        change(&mut bytes);
+        Self { bytes: u128::from_le_bytes(bytes) & ((1 << (8 * self.length)) - 1), ..self }
+    }
+
     #[inline(always)]
     pub(super) fn is_ascii(self) -> bool {
         self.bytes & HIGH_BITS == 0

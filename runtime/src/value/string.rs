@@ -5,11 +5,13 @@
 
 use alloc::alloc::{Layout, alloc, handle_alloc_error, realloc};
 use alloc::boxed::Box;
+use core::cmp::Ordering;
 use core::mem::offset_of;
 use core::ops::{Deref, Range};
 
 use xppc_abi::layout::{long, short, tag};
 
+use super::decimal::{length_bound, write_integer};
 use super::positions::{Positions, starts_character};
 use super::short::length_in;
 use super::{Short, Value, checking};
@@ -71,6 +73,14 @@ impl Str {
         }
     }
 
+    /// A string of these bytes, if they are all ASCII.
+    #[inline]
+    pub fn from_ascii(bytes: &[u8]) -> Option<Result<Self>> {
+        // SAFETY: ASCII is UTF-8.
+        let text = bytes.is_ascii().then(|| unsafe { core::str::from_utf8_unchecked(bytes) })?;
+        Some(Short::new(text).map_or_else(|| Self::new_long(text, 0, text.len()), |short| Ok(short.into())))
+    }
+
     /// A long string. Unless `text` is too long for a short one, the caller appends until it is.
     fn new_long(text: &str, excess: usize, capacity: usize) -> Result<Self> {
         let layout = Long::layout(capacity).ok_or_else(Error::out_of_memory)?;
@@ -111,6 +121,7 @@ impl Str {
         match self.long() {
             // SAFETY: the header is live.
             Some(long) => unsafe { (*long).excess },
+            None if (self.0.tag >> 56) as u8 & short::WIDE == 0 => 0,
             None => Short::of(&self.0).map_or(0, Short::excess),
         }
     }
@@ -199,6 +210,29 @@ impl Str {
         crate::search::bytes(self.as_bytes(), part.as_bytes())
     }
 
+    /// The order of the code points, which is that of the bytes.
+    #[inline]
+    pub fn order(&self, other: &Self) -> Ordering {
+        let key = |text: &Self| {
+            Short::of(&text.0).map(Short::padded).map(|(bytes, length)| (u128::from_be_bytes(bytes), length))
+        };
+        key(self).zip(key(other)).map_or_else(|| self.as_str().cmp(other), |(a, b)| a.cmp(&b))
+    }
+
+    /// A copy with each byte changed, if the string is ASCII.
+    #[inline(always)]
+    pub fn map_ascii(&self, change: impl Fn(&u8) -> u8) -> Option<Result<Self>> {
+        let change_all = |bytes: &mut [u8]| bytes.iter_mut().for_each(|byte| *byte = change(byte) & 0x7f);
+        self.is_ascii().then(|| match Short::of(&self.0) {
+            Some(short) => Ok(short.map_ascii(change_all).into()),
+            None => Self::new_long(self, 0, self.len()).inspect(|copy| {
+                let text = (copy.0.payload as *mut Long).wrapping_add(1).cast();
+                // SAFETY: the copy is new, and stays ASCII.
+                change_all(unsafe { core::slice::from_raw_parts_mut(text, self.len()) });
+            }),
+        })
+    }
+
     /// The string `times` over.
     pub fn repeat(&self, times: usize) -> Result<Self> {
         let length = self.len().checked_mul(times).ok_or_else(Error::out_of_memory)?;
@@ -255,6 +289,57 @@ impl Str {
             // SAFETY: that many bytes of a `Short` are UTF-8.
             self.push_counted(unsafe { core::str::from_utf8_unchecked(bytes.get_unchecked(..length)) }, short.excess())
         }
+    }
+
+    /// `str` of each piece, joined, if all are strings or 64-bit integers. Takes the first when it
+    /// gives a string, and appends to it in place if it can.
+    #[inline(always)]
+    pub fn concat(first: &mut Value, rest: &[Value]) -> Result<Option<Self>> {
+        let short = || rest.iter().try_fold(Short::of(first)?, |start, piece| start.join(Short::of(piece)?));
+        short().map_or_else(|| Self::concat_long(first, rest), |short| Ok(Some(short.into())))
+    }
+
+    /// Measures the pieces and makes room once, so that nothing fails after the first has changed.
+    #[inline(never)]
+    fn concat_long(first: &mut Value, rest: &[Value]) -> Result<Option<Self>> {
+        let bound = |piece: &Value| piece.as_str().map(|text| text.len()).or(piece.as_int().map(length_bound));
+        // The last piece may be written as a whole register.
+        let Some(room) = rest.iter().try_fold(size_of::<u128>(), |room, piece| Some(room + bound(piece)?)) else {
+            return Ok(None);
+        };
+        let (joined, start) = match (bound(first), first.as_str_mut()) {
+            (None, _) => return Ok(None),
+            (_, Some(text)) if text.long().is_some() => {
+                if text.with_room(room).is_none() {
+                    text.make_room(room)?;
+                }
+                (Self(first.take()), None)
+            }
+            (Some(length), _) => (Self::new_long("", 0, length + room)?, Some(&*first)),
+        };
+        let long = joined.0.payload as *mut Long;
+        // SAFETY: the string has one owner, and room for every piece and 16 bytes more.
+        unsafe {
+            let (mut length, mut excess) = ((*long).length, (*long).excess);
+            for piece in start.into_iter().chain(rest) {
+                let end = long.add(1).cast::<u8>().add(length);
+                let Some(text) = piece.as_str() else {
+                    length += write_integer(piece.payload as i64, end);
+                    continue;
+                };
+                match text.long() {
+                    Some(_) => end.copy_from_nonoverlapping(text.as_ptr(), text.len()),
+                    None => {
+                        end.cast::<u64>().write_unaligned(piece.payload);
+                        end.add(8).cast::<i64>().write_unaligned(piece.tag);
+                    }
+                }
+                length += text.len();
+                excess += text.excess();
+            }
+            ((*long).length, (*long).excess) = (length, excess);
+        }
+        Ok(Some(joined))
     }
 
     /// The header, if the string is long, has one owner and has room for more bytes.

@@ -252,7 +252,7 @@ impl Table {
         })
     }
 
-    /// Makes a name stand for a variable that lies elsewhere.
+    /// Makes a name stand for the variable at an address.
     ///
     /// # Safety
     /// Whenever the table is read or written, the address holds a value that nothing has borrowed.

@@ -1,0 +1,192 @@
+//! Standard output, buffered. On a terminal each write is flushed at once.
+//!
+//! Output that cannot be written ends the program, since a `try` that hid the loss would hide it
+//! from the caller too: quietly if the reader has gone, and otherwise with a message and status 1.
+//!
+//! Ctrl-C flushes the buffer from its signal handler. If it finds the buffer in use, it leaves a
+//! note instead, and whoever is using the buffer acts on that when done.
+
+use core::cell::RefCell;
+use core::sync::atomic::Ordering::{Relaxed, SeqCst};
+use core::sync::atomic::{AtomicBool, compiler_fence};
+
+use crate::system::calls::{self, Errno, Outcome, Stream};
+use crate::value::{Decimal, Short};
+use crate::{Result, Value, show};
+
+const CAPACITY: usize = 64 << 10;
+
+struct Buffer {
+    length: usize,
+    bytes: [u8; CAPACITY],
+}
+
+global! { static BUFFER: RefCell<Buffer> = RefCell::new(Buffer { length: 0, bytes: [0; CAPACITY] }); }
+static IS_TERMINAL: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+impl Buffer {
+    #[inline(never)]
+    fn drain(&mut self) -> Outcome<()> {
+        let length = core::mem::take(&mut self.length);
+        Stream::OUTPUT.write_all(self.bytes.get(..length).unwrap_or_default())
+    }
+
+    /// Lets `fill` write up to `N` bytes, and keeps as many as it says.
+    #[inline(always)]
+    fn put<const N: usize>(&mut self, fill: impl FnOnce(&mut [u8; N]) -> usize) {
+        if self.length > CAPACITY - N {
+            or_end(self.drain());
+        }
+        if let Some(room) = self.bytes.get_mut(self.length..).and_then(|rest| rest.first_chunk_mut()) {
+            self.length += fill(room);
+        }
+    }
+
+    #[inline(always)]
+    fn put_byte(&mut self, byte: u8) {
+        self.put(|room| {
+            *room = [byte];
+            1
+        });
+    }
+
+    #[inline]
+    fn put_bytes(&mut self, bytes: &[u8]) {
+        if bytes.len() > CAPACITY - self.length {
+            or_end(self.drain());
+        }
+        match self.bytes.get_mut(self.length..self.length + bytes.len()) {
+            Some(room) => {
+                room.copy_from_slice(bytes);
+                self.length += bytes.len();
+            }
+            None => or_end(Stream::OUTPUT.write_all(bytes)),
+        }
+    }
+
+    /// Writes a string or a 64-bit integer and the byte after it, or says that the value is neither.
+    #[inline(always)]
+    fn put_value(&mut self, value: &Value, after: Option<u8>) -> bool {
+        if let Some(integer) = value.as_int() {
+            self.put(|room| Decimal::write(integer, room));
+        } else if let Some((bytes, length)) = Short::of(value).map(Short::padded) {
+            self.put(|room| {
+                *room = bytes;
+                length
+            });
+        } else if let Some(text) = value.as_str() {
+            self.put_bytes(text.as_bytes());
+        } else {
+            return false;
+        }
+        if let Some(byte) = after {
+            self.put_byte(byte);
+        }
+        true
+    }
+}
+
+#[inline(always)]
+fn or_end(outcome: Outcome<()>) {
+    match outcome {
+        Ok(()) => {}
+        Err(_) if INTERRUPTED.load(Relaxed) => calls::die_interrupted(),
+        Err(errno) => calls::exit(complain(errno).into()),
+    }
+}
+
+/// Reports a failed write unless the reader has gone, and says whether it did.
+#[cold]
+fn complain(errno: Errno) -> bool {
+    let message = ["error: cannot write the output: ", errno.describe().unwrap_or("system error"), "\n"];
+    let worth_saying = errno != Errno::BROKEN_PIPE;
+    if worth_saying {
+        message.iter().for_each(|piece| _ = Stream::ERRORS.write_all(piece.as_bytes()));
+    }
+    worth_saying
+}
+
+#[inline(always)]
+fn with_buffer<R>(visit: impl FnOnce(&mut Buffer) -> R) -> R {
+    // The fences keep the borrow flag, which the signal handler reads, around the use of the buffer.
+    let result = BUFFER.with(|buffer| {
+        let mut buffer = buffer.borrow_mut();
+        compiler_fence(SeqCst);
+        let result = visit(&mut buffer);
+        compiler_fence(SeqCst);
+        result
+    });
+    compiler_fence(SeqCst);
+    if INTERRUPTED.load(Relaxed) {
+        interrupt();
+    }
+    result
+}
+
+#[cold]
+extern "C" fn interrupt() {
+    INTERRUPTED.store(true, Relaxed);
+    if BUFFER.with(|buffer| buffer.try_borrow_mut().map(|mut buffer| buffer.drain()).is_ok()) {
+        calls::die_interrupted();
+    }
+}
+
+/// Sets up the process's signals and buffering.
+pub fn prepare() {
+    IS_TERMINAL.store(Stream::OUTPUT.is_terminal(), Relaxed);
+    calls::ignore_write_signals();
+    calls::on_interrupt(interrupt);
+}
+
+#[inline(never)]
+pub fn flush() {
+    with_buffer(|buffer| or_end(buffer.drain()));
+}
+
+/// The last flush. Returns whether all went well enough for the exit status to stand.
+pub fn finish() -> bool {
+    !with_buffer(Buffer::drain).is_err_and(complain)
+}
+
+#[inline(always)]
+fn flush_terminal() {
+    if IS_TERMINAL.load(Relaxed) {
+        flush();
+    }
+}
+
+pub fn write(bytes: &[u8]) {
+    with_buffer(|buffer| buffer.put_bytes(bytes));
+    flush_terminal();
+}
+
+/// Writes to standard error, after whatever standard output holds.
+pub fn write_error(bytes: &[u8]) {
+    flush();
+    _ = Stream::ERRORS.write_all(bytes);
+}
+
+/// Writes `str` of each value, with spaces between, and then a last byte.
+#[inline(always)]
+pub fn write_values(values: &[Value], end: Option<u8>) -> Result<()> {
+    if values.is_empty() {
+        write(end.as_slice());
+    }
+    for (position, value) in values.iter().enumerate() {
+        let after = if position + 1 < values.len() { Some(b' ') } else { end };
+        if !with_buffer(|buffer| buffer.put_value(value, after)) {
+            write_other(value, after)?;
+        }
+    }
+    flush_terminal();
+    Ok(())
+}
+
+#[inline(never)]
+fn write_other(value: &Value, after: Option<u8>) -> Result<()> {
+    show::with_str(value, |text| {
+        with_buffer(|buffer| [text.as_bytes(), after.as_slice()].iter().for_each(|bytes| buffer.put_bytes(bytes)));
+        Ok(())
+    })
+}
