@@ -1,6 +1,21 @@
 //! An ahead-of-time compiler for the x++ language.
+//!
+//! The product is the `xppc` command, and [`main`] is all that this library offers.
 
 #![forbid(unsafe_code)]
 
-pub mod backend;
-pub mod program;
+mod backend;
+mod cli;
+mod diagnostic;
+mod driver;
+mod link;
+mod load;
+mod output;
+mod program;
+mod project;
+mod render;
+mod resolve;
+mod source;
+mod target;
+
+pub use driver::main;

@@ -1,0 +1,219 @@
+//! Carries out a command: load, resolve, generate code, link, and write or run the result.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::rc::Rc;
+use std::{fs, io, thread};
+
+use crate::backend::{self, Listing};
+use crate::cli::{self, Build, Cli, Command, Cpu, Emit, Settings};
+use crate::diagnostic::{Diagnostic, Diagnostics, Level};
+use crate::program::Program;
+use crate::project::Project;
+use crate::source::{Source, shown};
+use crate::target::Target;
+use crate::{link, load, output, render, resolve};
+
+/// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
+/// the part of the stack that is used takes memory.
+const STACK_BYTES: usize = 512 << 20;
+
+/// Runs the `xppc` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let cli = Cli::from_arguments();
+    thread::scope(|scope| match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || execute(&cli)) {
+        Ok(compiler) => compiler.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        // Under a tight limit on address space, the ordinary stack serves ordinary programs.
+        Err(_) => execute(&cli),
+    })
+}
+
+fn execute(cli: &Cli) -> ExitCode {
+    let mut driver = Driver { settings: &cli.settings, diagnostics: Diagnostics::new(cli.settings.defer_errors) };
+    let outcome = match &cli.command {
+        None => driver.build(&cli.build),
+        Some(Command::Run { input, arguments }) => driver.run(input, arguments),
+        Some(Command::Check { input }) => driver.front_end(input).map(drop),
+        Some(Command::Completions { shell }) => output::print(&cli::completions(*shell)).map_err(Stop::WrongCall),
+        Some(Command::Man) => output::print(&cli::manual_page()).map_err(Stop::WrongCall),
+    };
+    let (status, last_word) = match outcome {
+        Ok(()) => (0, None),
+        Err(Stop::Reported) => (1, None),
+        Err(Stop::WrongProgram(diagnostic)) => (1, Some(diagnostic)),
+        Err(Stop::WrongCall(diagnostic)) => (2, Some(diagnostic)),
+    };
+    if let Some(diagnostic) = last_word {
+        driver.diagnostics.push(diagnostic);
+    }
+    driver.show_diagnostics();
+    ExitCode::from(status)
+}
+
+/// Why a command did not finish.
+enum Stop {
+    /// The program has errors, which are already among the diagnostics.
+    Reported,
+    WrongProgram(Diagnostic),
+    WrongCall(Diagnostic),
+}
+
+impl From<backend::Failure> for Stop {
+    fn from(failure: backend::Failure) -> Self {
+        Self::WrongProgram(Diagnostic::error(format!("cannot generate code: {}", failure.0)))
+    }
+}
+
+/// A program with no errors, and where it came from.
+struct Checked {
+    program: Program,
+    /// The entry file's name without its extension.
+    stem: OsString,
+    /// One for each of the program's files.
+    sources: Vec<Rc<Source>>,
+    /// Every file that belongs to it.
+    inputs: Vec<PathBuf>,
+}
+
+struct Driver<'a> {
+    settings: &'a Settings,
+    diagnostics: Diagnostics,
+}
+
+impl Driver<'_> {
+    fn build(&mut self, build: &Build) -> Result<(), Stop> {
+        let options = self.backend_options()?;
+        let checked = self.front_end(build.input.as_deref().expect("clap requires a file when there is no command"))?;
+        if build.explain {
+            self.explain(&checked, &options)?;
+            if build.output.is_none() {
+                return Ok(());
+            }
+        }
+
+        let default_destination = || match build.emit {
+            None => Some(PathBuf::from(&checked.stem)),
+            Some(Emit::Obj) => Some(Path::new(&checked.stem).with_added_extension("o")),
+            Some(Emit::Ir | Emit::Clif | Emit::Asm) => None,
+        };
+        let destination = build.output.clone().or_else(default_destination).filter(|path| path != "-");
+        if let Some(path) = &destination {
+            output::check_destination(path, &checked.inputs).map_err(Stop::WrongCall)?;
+        }
+
+        let listing = |stage| backend::listing(&checked.program, &options, stage).map(String::into_bytes);
+        let bytes = match build.emit {
+            None => self.executable(&checked.program, &options)?,
+            Some(Emit::Obj) => backend::object(&checked.program, &options)?,
+            Some(Emit::Ir) => listing(Listing::Ir)?,
+            Some(Emit::Clif) => listing(Listing::Clif)?,
+            Some(Emit::Asm) => listing(Listing::Asm)?,
+        };
+        match destination {
+            Some(path) => output::write_file(&path, &bytes, build.emit.is_none()),
+            None => output::print(&bytes),
+        }
+        .map_err(Stop::WrongCall)
+    }
+
+    fn run(&mut self, input: &Path, arguments: &[OsString]) -> Result<(), Stop> {
+        if self.target() != Target::HOST {
+            let error = Diagnostic::error(format!("this machine cannot run a program for {}", self.target()));
+            let help = format!("compile it with -o, and run the result with qemu-{}", self.target().architecture());
+            return Err(Stop::WrongCall(error.help(help)));
+        }
+        let options = self.backend_options()?;
+        let checked = self.front_end(input)?;
+        let executable = self.executable(&checked.program, &options)?;
+        Err(Stop::WrongCall(output::become_program(&executable, &checked.stem, arguments)))
+    }
+
+    fn explain(&self, checked: &Checked, options: &backend::Options) -> Result<(), Stop> {
+        let note = |remark: backend::Remark| {
+            Diagnostic::new(Level::Note, remark.message).at(&checked.sources[remark.file], remark.span)
+        };
+        let mut notes: Vec<_> = backend::explain(&checked.program, options)?.into_iter().map(note).collect();
+        if notes.is_empty() {
+            notes.push(Diagnostic::new(Level::Note, "nothing in this program's loops stays dynamic"));
+        }
+        render::write(&notes, self.settings.message_format, io::stdout());
+        Ok(())
+    }
+
+    /// Loads and resolves a program, and shows its warnings.
+    fn front_end(&mut self, input: &Path) -> Result<Checked, Stop> {
+        let project = self.project(input)?;
+        let dialect = self.settings.dialect.map(Into::into);
+        let loaded = load::load(&project, dialect, &mut self.diagnostics).map_err(Stop::WrongProgram)?;
+        let sources = loaded.units.iter().map(|unit| Rc::clone(&unit.source)).collect();
+        let inputs = loaded.paths().chain(project.configurations).collect();
+        let program = resolve::resolve(loaded.units, &mut self.diagnostics);
+        if self.diagnostics.has_errors() {
+            return Err(Stop::Reported);
+        }
+        self.show_diagnostics();
+        Ok(Checked { program, stem: project.entry.file_stem().unwrap_or_default().to_owned(), sources, inputs })
+    }
+
+    fn project(&mut self, input: &Path) -> Result<Project, Stop> {
+        let name = shown(input);
+        let metadata = fs::metadata(input).map_err(|error| {
+            let near = ["xpp", "xt"].map(|ending| input.with_extension(ending)).into_iter().find(|path| path.is_file());
+            let help = near.map(|path| format!("did you mean `{}`?", shown(&path)));
+            Stop::WrongCall(Diagnostic::from_io(format!("cannot read `{name}`"), &error).help(help))
+        })?;
+        if !metadata.is_dir() {
+            return Ok(Project::of_file(input));
+        }
+        Project::of_folder(input, &mut self.diagnostics).map_err(Stop::WrongProgram)?.ok_or_else(|| {
+            let error = Diagnostic::error(format!("`{name}` is a folder with no `main.xpp` or `main.xt`"));
+            Stop::WrongCall(
+                error.help("name a source file, or give the folder an `.xconfig` with a \"main\"".to_owned()),
+            )
+        })
+    }
+
+    fn target(&self) -> Target {
+        self.settings.target.unwrap_or(Target::HOST)
+    }
+
+    fn backend_options(&self) -> Result<backend::Options, Stop> {
+        let native_cpu = self.settings.cpu == Cpu::Native;
+        if native_cpu && self.target() != Target::HOST {
+            let message = format!("`--cpu native` means this machine's processor, which is not {}", self.target());
+            return Err(Stop::WrongCall(Diagnostic::error(message)));
+        }
+        Ok(backend::Options {
+            target: self.target().triple(),
+            optimise: self.settings.level > 0,
+            native_cpu,
+            debug_info: self.settings.debug_info,
+            release_at_exit: self.settings.checking_runtime,
+        })
+    }
+
+    fn runtime(&self) -> Result<&'static [u8], Stop> {
+        let (target, checking) = (self.target(), self.settings.checking_runtime);
+        target.runtime(checking).ok_or_else(|| {
+            let (lacks, help) = if target.runtime(false).is_some() {
+                ("checking runtime", "build xppc with `--features checking`".to_owned())
+            } else {
+                let rebuild =
+                    format!("run `rustup target add {target}` or `scripts/cross-toolchain`, and build xppc again");
+                ("runtime", format!("{rebuild}; the release archive and the wheel carry both targets"))
+            };
+            Stop::WrongCall(Diagnostic::error(format!("this build of xppc has no {lacks} for {target}")).help(help))
+        })
+    }
+
+    fn executable(&self, program: &Program, options: &backend::Options) -> Result<Vec<u8>, Stop> {
+        let runtime = self.runtime()?;
+        link::link(backend::object(program, options)?, runtime, self.target(), options.debug_info)
+            .map_err(|complaint| Stop::WrongProgram(Diagnostic::error(format!("cannot link the program: {complaint}"))))
+    }
+
+    fn show_diagnostics(&mut self) {
+        render::write(&self.diagnostics.take(), self.settings.message_format, io::stderr());
+    }
+}

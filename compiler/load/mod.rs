@@ -1,0 +1,196 @@
+//! Reads and parses the entry file and everything that it imports, each file once.
+
+mod built_in;
+mod cycles;
+mod locate;
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use xppc_syntax::tree::{Dialect, Import, Module};
+use xppc_syntax::{Options, Severity};
+
+pub use built_in::Package;
+use locate::{Origin, Search};
+
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::program::FileId;
+use crate::project::{Project, folder_of};
+use crate::source::{self, Source};
+
+/// How long a chain of files, each importing the next, may be.
+const DEEPEST_IMPORT: usize = 200;
+
+/// A parsed file whose names are not yet resolved.
+#[derive(Debug)]
+pub struct Unit {
+    /// The name that run-time errors show: its path from the entry file's folder.
+    pub name: String,
+    pub source: Rc<Source>,
+    pub module: Module,
+    /// What each of the module's imports found.
+    pub imports: Vec<Imported>,
+    /// Whether the parser understood every statement.
+    pub well_formed: bool,
+    origin: Origin,
+}
+
+impl Unit {
+    pub fn package(&self) -> Option<Package> {
+        match self.origin {
+            Origin::BuiltIn(package) => Some(package),
+            Origin::Disk(_) => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Imported {
+    File(FileId),
+    /// A Python file, which defines operators.
+    Python(PathBuf),
+    /// Nothing usable. Whether that is an error or a warning depends on where the `imp` stands.
+    Failed(Diagnostic),
+}
+
+impl Imported {
+    pub fn file(&self) -> Option<FileId> {
+        match *self {
+            Self::File(file) => Some(file),
+            _ => None,
+        }
+    }
+}
+
+/// All the files of a program. The entry file is the first.
+pub struct Loaded {
+    pub units: Vec<Unit>,
+}
+
+impl Loaded {
+    /// The path of each file that is on disk.
+    pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
+        let sources = self.units.iter().filter_map(|unit| match &unit.origin {
+            Origin::Disk(path) => Some(path),
+            Origin::BuiltIn(_) => None,
+        });
+        sources.chain(self.python_files()).cloned()
+    }
+
+    fn python_files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.units.iter().flat_map(|unit| &unit.imports).filter_map(|imported| match imported {
+            Imported::Python(path) => Some(path),
+            _ => None,
+        })
+    }
+}
+
+/// Fails only if the entry file cannot be read; everything else is added to `diagnostics`.
+pub fn load(project: &Project, dialect: Option<Dialect>, diagnostics: &mut Diagnostics) -> Result<Loaded, Diagnostic> {
+    let untouched = diagnostics.clone();
+    let mut loaded = Loader::new(project, false, diagnostics).load_all(dialect)?;
+    // Only now is it known that operators which the parser refused may be defined in Python.
+    if loaded.python_files().next().is_some() {
+        *diagnostics = untouched;
+        loaded = Loader::new(project, true, diagnostics).load_all(dialect)?;
+    }
+    cycles::report(&loaded.units, diagnostics);
+    Ok(loaded)
+}
+
+/// A path without its `.xpp` or `.xt`.
+pub fn without_extension(path: &str) -> &str {
+    path.strip_suffix(".xpp").or(path.strip_suffix(".xt")).unwrap_or(path)
+}
+
+struct Loader<'a> {
+    project: &'a Project,
+    foreign_operators: bool,
+    diagnostics: &'a mut Diagnostics,
+    units: Vec<Unit>,
+    /// By real path, so that two ways to name a file give one set of `@` variables.
+    known: FxHashMap<Origin, FileId>,
+}
+
+impl<'a> Loader<'a> {
+    fn new(project: &'a Project, foreign_operators: bool, diagnostics: &'a mut Diagnostics) -> Self {
+        Self { project, foreign_operators, diagnostics, units: Vec::new(), known: FxHashMap::default() }
+    }
+
+    fn load_all(mut self, forced: Option<Dialect>) -> Result<Loaded, Diagnostic> {
+        let entry = &self.project.entry;
+        let fallback =
+            if entry.extension().is_some_and(|ending| ending == "xt") { Dialect::X2 } else { Dialect::Classic };
+        self.load_file(Origin::Disk(entry.clone()), Options { forced, ..Options::new(fallback) }, 0)?;
+        Ok(Loaded { units: self.units })
+    }
+
+    fn load_file(&mut self, origin: Origin, mut options: Options, depth: usize) -> Result<FileId, Diagnostic> {
+        let identity = match &origin {
+            Origin::Disk(path) => Origin::Disk(path.canonicalize().unwrap_or_else(|_| path.clone())),
+            Origin::BuiltIn(_) => origin.clone(),
+        };
+        if let Some(&file) = self.known.get(&identity) {
+            return Ok(file);
+        }
+        if depth > DEEPEST_IMPORT {
+            return Err(Diagnostic::error(format!(
+                "imports are nested deeper than the limit of {DEEPEST_IMPORT} files"
+            )));
+        }
+
+        let (name, source) = match &origin {
+            Origin::Disk(path) => {
+                options.foreign_operators = self.foreign_operators;
+                (path_from(&folder_of(&self.project.entry), path), source::read(path, self.diagnostics)?)
+            }
+            Origin::BuiltIn(package) => {
+                options.intrinsics = true;
+                options.fallback = if package.path().ends_with(".xt") { Dialect::X2 } else { Dialect::Xpp3 };
+                let name = format!("<built-in>/{}", package.path());
+                (name.clone(), Source::new(name, package.text().to_owned()))
+            }
+        };
+        let (module, problems) = xppc_syntax::parse(&source.text, &options);
+        let well_formed = problems.iter().all(|problem| problem.severity == Severity::Warning);
+        for problem in problems {
+            self.diagnostics.push_problem(&source, problem);
+        }
+
+        let file = self.units.len();
+        let imports = module.imports.clone();
+        self.known.insert(identity, file);
+        self.units.push(Unit { name, source, module, imports: Vec::new(), well_formed, origin });
+        for import in &imports {
+            let imported = self.follow(file, import, depth).unwrap_or_else(|error| {
+                let source = &self.units[file].source;
+                Imported::Failed(match error.location {
+                    Some(_) => error.related(source, import.span, "imported here"),
+                    None => error.at(source, import.span),
+                })
+            });
+            self.units[file].imports.push(imported);
+        }
+        Ok(file)
+    }
+
+    fn follow(&mut self, importer: FileId, import: &Import, depth: usize) -> Result<Imported, Diagnostic> {
+        let unit = &self.units[importer];
+        let (path, dialect) = (&import.path.replace('\\', "/"), unit.module.dialect);
+        let search = Search { path, importer: &unit.origin, dialect, project: self.project };
+        match search.find(self.diagnostics)?.ok_or_else(|| search.not_found())? {
+            Origin::Disk(path) if path.extension().is_some_and(|ending| ending == "py") => Ok(Imported::Python(path)),
+            origin => self.load_file(origin, Options::new(dialect), depth + 1).map(Imported::File),
+        }
+    }
+}
+
+/// The relative path from a folder to a file.
+fn path_from(folder: &Path, file: &Path) -> String {
+    let real = |folder: &Path| folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+    let (from, to) = (real(folder), real(&folder_of(file)));
+    let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
+    let up = from.iter().skip(shared).map(|_| "..".as_ref());
+    up.chain(to.iter().skip(shared)).chain(file.file_name()).collect::<PathBuf>().display().to_string()
+}

@@ -1,0 +1,57 @@
+//! Turns loaded files into a [`Program`]: decides which section each call means, and reports what
+//! only the whole program can show.
+//!
+//! Afterwards a statement that cannot work has become one that raises its error, so the back end has
+//! no case for an unknown name.
+
+mod calls;
+mod lint;
+mod names;
+mod replaced;
+mod variables;
+
+use std::collections::BTreeMap;
+
+use xppc_syntax::tree::{Dialect, Module, Section};
+
+use crate::diagnostic::Diagnostics;
+use crate::load::{Imported, Unit};
+use crate::program::{File, FileId, Program, SectionId};
+use names::Names;
+use variables::Variables;
+
+/// The sections that one file calls, by name.
+type Callable = BTreeMap<String, SectionId>;
+
+pub fn resolve(mut units: Vec<Unit>, diagnostics: &mut Diagnostics) -> Program {
+    let names = Names::of(&units);
+    let variables = Variables::of(&units);
+    lint::warn(&units, &variables, diagnostics);
+    let mut callables = calls::resolve(&mut units, &names, &variables, diagnostics);
+    replaced::track(&mut units, &names, &mut callables);
+
+    let mut start = vec![SectionId { file: 0, index: None }];
+    if units[0].module.dialect != Dialect::Xpp3 {
+        start.extend(names.find(0, "main"));
+    }
+    let files = units.into_iter().zip(callables).map(|(unit, callable)| File {
+        built_in: unit.package().is_some(),
+        name: unit.name,
+        text: unit.source.text.clone(),
+        module: unit.module,
+        imports: unit.imports.iter().map(Imported::file).collect(),
+        callable,
+    });
+    Program { files: files.collect(), start }
+}
+
+/// A file's top level and then its sections.
+fn sections(file: FileId, module: &Module) -> impl Iterator<Item = (SectionId, &Section)> {
+    let named = module.sections.iter().enumerate().map(|(index, section)| (Some(index), section));
+    [(None, &module.top)].into_iter().chain(named).map(move |(index, section)| (SectionId { file, index }, section))
+}
+
+fn sections_mut(file: FileId, module: &mut Module) -> impl Iterator<Item = (SectionId, &mut Section)> {
+    let named = module.sections.iter_mut().enumerate().map(|(index, section)| (Some(index), section));
+    [(None, &mut module.top)].into_iter().chain(named).map(move |(index, section)| (SectionId { file, index }, section))
+}

@@ -1,0 +1,148 @@
+//! Text files as editors save them. Sources and configuration files all come in through [`read`],
+//! so later stages see only UTF-8 whose lines end in `\n`.
+
+use std::cell::OnceCell;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Component, Path, PathBuf};
+use std::rc::Rc;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use xppc_syntax::tree::Span;
+
+use crate::diagnostic::{Diagnostic, Diagnostics};
+
+/// The size of the largest file that is read, in megabytes.
+const LARGEST_FILE_MB: u64 = 16;
+
+/// A decoded file.
+#[derive(Debug)]
+pub struct Source {
+    /// How messages name it.
+    pub path: String,
+    pub text: String,
+    /// Found when the first message needs them.
+    line_starts: OnceCell<Vec<usize>>,
+}
+
+pub struct Line<'a> {
+    /// From 1.
+    pub number: usize,
+    /// Its offset in the file.
+    pub start: usize,
+    pub text: &'a str,
+}
+
+impl Source {
+    pub fn new(path: String, text: String) -> Rc<Self> {
+        Rc::new(Self { path, text, line_starts: OnceCell::new() })
+    }
+
+    fn line_starts(&self) -> &[usize] {
+        let after_newlines = self.text.match_indices('\n').map(|(offset, _)| offset + 1);
+        self.line_starts.get_or_init(|| [0].into_iter().chain(after_newlines).collect())
+    }
+
+    /// The line of this number, or the nearest that exists.
+    pub fn line(&self, number: usize) -> Line<'_> {
+        let starts = self.line_starts();
+        let number = number.clamp(1, starts.len());
+        let (start, end) = (starts[number - 1], starts.get(number).map_or(self.text.len(), |next| next - 1));
+        Line { number, start, text: &self.text[start..end] }
+    }
+
+    pub fn line_at(&self, offset: u32) -> Line<'_> {
+        self.line(self.line_starts().partition_point(|&start| start <= offset as usize))
+    }
+
+    /// The line and column, both from 1. Columns count characters.
+    pub fn position(&self, offset: u32) -> (usize, usize) {
+        let line = self.line_at(offset);
+        let before = &line.text[..line.text.floor_char_boundary(offset as usize - line.start)];
+        (line.number, before.chars().count() + 1)
+    }
+}
+
+/// The span of the one character at an offset.
+pub fn point(offset: usize) -> Span {
+    Span { start: offset as u32, end: offset as u32 }
+}
+
+/// A path as messages show it.
+pub fn shown(path: &Path) -> String {
+    let tidy: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
+    if tidy.as_os_str().is_empty() { ".".into() } else { tidy.display().to_string() }
+}
+
+/// Reads and decodes a file. A guess at its encoding adds a warning.
+pub fn read(path: &Path, diagnostics: &mut Diagnostics) -> Result<Rc<Source>, Diagnostic> {
+    let name = shown(path);
+    let most = LARGEST_FILE_MB << 20;
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
+        .map_err(|error| Diagnostic::from_io(format!("cannot read `{name}`"), &error))?;
+    if bytes.len() as u64 > most {
+        return Err(Diagnostic::error(format!("`{name}` is larger than the limit of {LARGEST_FILE_MB} MB")));
+    }
+    decode(name, &bytes, diagnostics)
+}
+
+fn decode(name: String, bytes: &[u8], diagnostics: &mut Diagnostics) -> Result<Rc<Source>, Diagnostic> {
+    let save_as_utf8 = || "save the file as UTF-8".to_owned();
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err(Diagnostic::error(format!("`{name}` is in UTF-32, which xppc does not read")).help(save_as_utf8()));
+    }
+    let marked = Encoding::for_bom(bytes);
+    let (encoding, mark_length) = marked.unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
+    if is_binary(&text) {
+        return Err(Diagnostic::error(format!("`{name}` is a binary file, not text")));
+    }
+
+    let source = Source::new(name, tidy(&text));
+    let first = |wanted: fn(char) -> bool| point(source.text.find(wanted).unwrap_or(0));
+    if damaged {
+        let message = format!("this file is in {}, but here it holds bytes that are not", encoding.name());
+        let place = first(|character| character == char::REPLACEMENT_CHARACTER);
+        return Err(Diagnostic::error(message).at(&source, place).help(format!("retype this, and {}", save_as_utf8())));
+    }
+    if encoding == WINDOWS_1252 {
+        let warning = Diagnostic::warning("this file is not UTF-8, so it is read as Windows-1252");
+        diagnostics.push(warning.at(&source, first(|character| !character.is_ascii())).help(save_as_utf8()));
+    }
+    Ok(source)
+}
+
+/// The encoding of a file that has no byte-order mark.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    // Program text is mostly ASCII, which UTF-16 pads with a zero on one side.
+    let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    if even.max(odd) > bytes.len() / 8 {
+        return if odd > even { UTF_16LE } else { UTF_16BE };
+    }
+    // Legacy text seldom forms a UTF-8 sequence by chance. A file that is mostly such sequences is
+    // damaged UTF-8, and to read it as anything else would garble it.
+    let (mut well_formed, mut ill_formed) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        well_formed += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
+        ill_formed += chunk.invalid().len();
+    }
+    if well_formed >= ill_formed { UTF_8 } else { WINDOWS_1252 }
+}
+
+/// Whether there is a NUL, or more control characters than any text has.
+fn is_binary(text: &str) -> bool {
+    let controls = text.bytes().filter(|byte| byte.is_ascii_control() && !b"\t\n\r\x0c\x1b".contains(byte)).count();
+    text.contains('\0') || controls > 4 + text.len() / 20
+}
+
+/// Ends every line in `\n`, and empties a `#!` line, which keeps the other lines' numbers.
+fn tidy(text: &str) -> String {
+    let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+    if text.starts_with("#!") {
+        text.drain(..text.find('\n').unwrap_or(text.len()));
+    }
+    text
+}
