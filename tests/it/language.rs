@@ -1,0 +1,104 @@
+//! Runs the programs under `tests/lang`, with and without the optimiser.
+//!
+//! A case is `NAME.xpp` or `NAME.xt`, or a folder with such a file called `main`, beside:
+//!
+//! - `NAME.out`: the exact standard output;
+//! - `NAME.in`: standard input, if it has any;
+//! - `NAME.status`: the exit status, if it is not 0;
+//! - `NAME.err`: lines that standard error must each contain, if any;
+//! - `NAME.reject`, instead of the others: xppc must exit with 1, and its message contain each line.
+//!
+//! `XPPC_TEST_ONLY=text` runs only the cases whose path contains the text, and `XPPC_TEST_CASES`
+//! names another folder of cases.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use rayon::prelude::*;
+
+use crate::support::{Scratch, files_under, finish, repository};
+
+#[test]
+fn optimised() {
+    run_all(&[]);
+}
+
+#[test]
+fn unoptimised() {
+    run_all(&["-O0"]);
+}
+
+fn run_all(flags: &[&str]) {
+    let folder = env::var_os("XPPC_TEST_CASES").map_or_else(|| repository("tests/lang"), PathBuf::from);
+    let only = env::var("XPPC_TEST_ONLY").unwrap_or_default();
+    let mut cases = files_under(&folder);
+    cases.retain(|path| is_case(path) && path.to_string_lossy().contains(&only));
+    assert!(!cases.is_empty(), "there are no such cases in {}", folder.display());
+    if Command::new("python3").arg("--version").output().is_err() {
+        println!("there is no python3, so the cases in folders called `python` are left out");
+        cases.retain(|case| !case.strip_prefix(&folder).unwrap().iter().any(|part| part == "python"));
+    }
+
+    let describe = |case: &PathBuf, why| format!("{}: {why}", case.strip_prefix(&folder).unwrap().display());
+    let failures: Vec<String> =
+        cases.par_iter().filter_map(|case| Some(describe(case, run(case, flags).err()?))).collect();
+    println!("language cases {flags:?}: {} passed, {} failed", cases.len() - failures.len(), failures.len());
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+}
+
+fn is_case(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "xpp" || extension == "xt")
+        && (path.with_extension("out").exists() || path.with_extension("reject").exists())
+}
+
+fn run(case: &Path, flags: &[&str]) -> Result<(), String> {
+    let beside = |extension| fs::read(case.with_extension(extension)).unwrap_or_default();
+    let text_beside = |extension| String::from_utf8_lossy(&beside(extension)).into_owned();
+    let name = case.file_name().unwrap().to_str().unwrap();
+    let scratch = Scratch::new();
+    if case.file_stem().unwrap() == "main" {
+        scratch.copy_from(case.parent().unwrap());
+    } else {
+        scratch.write(name, fs::read(case).unwrap());
+    }
+
+    let built = scratch.compile(name, flags);
+    let rejected = case.with_extension("reject").exists();
+    if built.status != Some(rejected.into()) {
+        return Err(format!("xppc ended with {:?}: {}", built.status, excerpt(&built.stderr)));
+    }
+    if rejected {
+        return contains_each(&built.stderr, &text_beside("reject"));
+    }
+
+    let ran = finish(&mut scratch.app_command(), &beside("in"));
+    if let Some(difference) = first_difference(&text_beside("out"), &ran.stdout) {
+        return Err(format!("{difference}; status {:?}, {}", ran.status, excerpt(&ran.stderr)));
+    }
+    let status = text_beside("status");
+    if ran.status != Some(if status.is_empty() { 0 } else { status.trim().parse().unwrap() }) {
+        return Err(format!("the program ended with {:?}: {}", ran.status, excerpt(&ran.stderr)));
+    }
+    contains_each(&ran.stderr, &text_beside("err"))
+}
+
+fn contains_each(stderr: &str, lines: &str) -> Result<(), String> {
+    match lines.lines().find(|line| !stderr.contains(line)) {
+        Some(line) => Err(format!("standard error lacks {line:?}: {}", excerpt(stderr))),
+        None => Ok(()),
+    }
+}
+
+fn first_difference(wanted: &str, got: &str) -> Option<String> {
+    if wanted == got {
+        return None;
+    }
+    let same = wanted.split_inclusive('\n').zip(got.split_inclusive('\n')).take_while(|(a, b)| a == b).count();
+    let line = |text: &str| text.split_inclusive('\n').nth(same).map_or("the end".into(), excerpt);
+    Some(format!("line {}: wanted {}, got {}", same + 1, line(wanted), line(got)))
+}
+
+fn excerpt(text: &str) -> String {
+    format!("{:?}", &text[..text.floor_char_boundary(300)])
+}

@@ -1,0 +1,10 @@
+//! The integration tests: one binary, with a module for each topic. They all drive the `xppc` command.
+
+mod command_line;
+mod executables;
+mod imports;
+mod language;
+mod messages;
+mod projects;
+mod sources;
+mod support;

@@ -1,0 +1,160 @@
+//! Runs xppc, and the programs that it makes, in scratch folders and under a time limit.
+//!
+//! Three variables choose how programs are built and run:
+//!
+//! - `XPPC_TEST_FLAGS`: more flags for xppc, such as `--target aarch64` or `--checking-runtime`.
+//! - `XPPC_TEST_RUNNER`: what runs the executables, such as `qemu-aarch64`.
+//! - `XPPC_TEST_BINARY`: another xppc to test, such as an installed one.
+
+use std::ffi::OsStr;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{env, fs, thread};
+
+use tempfile::TempDir;
+
+/// Long enough for an emulator on a busy machine. It is there to end hangs, not to measure.
+const TIME_LIMIT: Duration = Duration::from_secs(120);
+const MOST_OUTPUT_BYTES: u64 = 64 << 20;
+
+/// What a process did.
+#[derive(Debug)]
+pub struct Outcome {
+    /// `None` if a signal or the time limit ended it.
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    /// Asserts the status, and that standard error contains each piece of text.
+    #[track_caller]
+    pub fn expect(self, status: i32, messages: &[&str]) -> Self {
+        assert_eq!(self.status, Some(status), "{}", self.stderr);
+        for message in messages {
+            assert!(self.stderr.contains(message), "standard error lacks {message:?}:\n{}", self.stderr);
+        }
+        self
+    }
+}
+
+/// A path inside the repository.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn words_of(variable: &str) -> Vec<String> {
+    env::var(variable).unwrap_or_default().split_whitespace().map(String::from).collect()
+}
+
+/// Runs a command to its end, feeding it `input`.
+pub fn finish(command: &mut Command, input: &[u8]) -> Outcome {
+    fn read_all(stream: impl Read) -> String {
+        let mut bytes = Vec::new();
+        stream.take(MOST_OUTPUT_BYTES).read_to_end(&mut bytes).unwrap();
+        String::from_utf8_lossy(&bytes).into_owned()
+    }
+
+    let spawned = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+    let mut child = spawned.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+    let (mut stdin, stdout, stderr) =
+        (child.stdin.take().unwrap(), child.stdout.take().unwrap(), child.stderr.take().unwrap());
+    thread::scope(|scope| {
+        // A program need not read all its input.
+        scope.spawn(move || stdin.write_all(input).ok());
+        let (stdout, stderr) = (scope.spawn(|| read_all(stdout)), scope.spawn(|| read_all(stderr)));
+        let started = Instant::now();
+        while child.try_wait().unwrap().is_none() {
+            if started.elapsed() > TIME_LIMIT {
+                child.kill().unwrap();
+            }
+            thread::sleep(Duration::from_millis(2));
+        }
+        Outcome { status: child.wait().unwrap().code(), stdout: stdout.join().unwrap(), stderr: stderr.join().unwrap() }
+    })
+}
+
+/// A folder to work in, removed when dropped.
+pub struct Scratch(TempDir);
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// A folder that holds these files.
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let scratch = Self::new();
+        files.iter().for_each(|(name, text)| scratch.write(name, text));
+        scratch
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// Writes a file, making the folders above it.
+    pub fn write(&self, name: impl AsRef<Path>, contents: impl AsRef<[u8]>) {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
+    }
+
+    /// Copies in everything under a folder.
+    pub fn copy_from(&self, folder: &Path) {
+        for file in files_under(folder) {
+            self.write(file.strip_prefix(folder).unwrap(), fs::read(&file).unwrap());
+        }
+    }
+
+    /// A command that runs in this folder.
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).env_remove("CLICOLOR_FORCE");
+        command
+    }
+
+    /// A command that starts xppc in this folder.
+    pub fn xppc_command(&self) -> Command {
+        self.command(env::var_os("XPPC_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_xppc").into()))
+    }
+
+    /// Runs xppc in this folder with exactly these arguments.
+    pub fn xppc(&self, arguments: &[&str]) -> Outcome {
+        finish(self.xppc_command().args(arguments), b"")
+    }
+
+    /// What a source file or a project prints. It must compile, and run to its end.
+    #[track_caller]
+    pub fn output_of(&self, input: &str) -> String {
+        self.compile(input, &[]).expect(0, &[]);
+        finish(&mut self.app_command(), b"").expect(0, &[]).stdout
+    }
+
+    /// Compiles a source file or a project to `app`.
+    pub fn compile(&self, input: &str, flags: &[&str]) -> Outcome {
+        finish(self.xppc_command().args([input, "-o", "app"]).args(flags).args(words_of("XPPC_TEST_FLAGS")), b"")
+    }
+
+    /// A command that starts what [`Scratch::compile`] made.
+    pub fn app_command(&self) -> Command {
+        let words = words_of("XPPC_TEST_RUNNER");
+        let Some((runner, flags)) = words.split_first() else { return self.command(self.path("app")) };
+        let mut command = self.command(runner);
+        command.args(flags).arg(self.path("app"));
+        command
+    }
+}
+
+/// Every file under a folder, in order of path.
+pub fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<PathBuf> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths.into_iter().flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
