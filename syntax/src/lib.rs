@@ -1,19 +1,43 @@
 //! The three dialects of x++, parsed into one core tree.
+//!
+//! ```text
+//! source ─ text ─► lines ─ outline ─► sections ─ lexer, grammar ─► ast ─ desugar ─► tree
+//! ```
+//!
+//! The compiler parses files with [`parse`]. The runtime parses statements that a program puts
+//! together with [`parse_computed`], so both read the language the same way.
 
 #![no_std]
 #![forbid(unsafe_code)]
 
 extern crate alloc;
 
+mod ast;
+mod desugar;
+mod lexer;
+mod number;
+mod outline;
+mod parser;
+mod print;
 mod problem;
+mod quoted;
+mod scan;
 mod spelling;
+mod survey;
+mod text;
 pub mod tree;
 
 use alloc::vec::Vec;
 
+use desugar::Desugarer;
+pub use desugar::usages;
 pub use problem::{Problem, Severity};
 pub use spelling::closest;
-use tree::{Dialect, Expr, ExprKind, Module, Section, Span};
+use survey::Survey;
+use tree::{Dialect, Expr, Module};
+
+/// How deep brackets, branches, `$(...)` and the operators of an expression can nest, in all.
+pub const MAX_NESTING: usize = 100;
 
 /// How to read a file.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +46,8 @@ pub struct Options {
     pub forced: Option<Dialect>,
     /// The dialect of a file whose statements do not tell.
     pub fallback: Dialect,
-    /// Whether an operator `__name` is the primitive of that name. Only built-in packages may.
+    /// Whether an operator `__name` is the primitive of that name, and `#name` is global in xpp3
+    /// too. Only built-in packages may.
     pub intrinsics: bool,
     /// Whether an unknown xpp3 operator is left for an imported Python file to define.
     pub foreign_operators: bool,
@@ -38,10 +63,35 @@ impl Options {
 /// Parses a file whose lines end in `\n`, and lists everything wrong with it in source order.
 ///
 /// The module is always whole: a statement with a problem raises an error when it is reached.
-pub fn parse(_source: &str, options: &Options) -> (Module, Vec<Problem>) {
-    let span = Span::default();
-    let body = Expr { kind: ExprKind::Seq(Vec::new()), span };
-    let top = Section { name: "".into(), private: false, params: Vec::new(), body, span };
-    let dialect = options.forced.unwrap_or(options.fallback);
-    (Module { dialect, top, sections: Vec::new(), imports: Vec::new() }, Vec::new())
+pub fn parse(source: &str, options: &Options) -> (Module, Vec<Problem>) {
+    let text = text::logical_lines(source);
+    let survey = Survey::of(&text);
+    let (dialect, conflict) = options.forced.map_or_else(|| survey.dialect(options.fallback), |forced| (forced, None));
+    let is_variable = |name: &str| survey.has_variable(name, dialect);
+    let (module, mut problems) = Desugarer::new(dialect, options, &is_variable).module(outline::of(&text, dialect));
+    if let Some(conflict) = conflict {
+        // Any other problem may be only the result of reading a line in the wrong dialect.
+        problems = alloc::vec![conflict.problem(false)];
+    }
+    problems.sort_by_key(|problem| problem.span.start);
+    (module, problems)
+}
+
+/// Text that a running program wants run: the arguments of [`Eval`](xppc_abi::Dynamic::Eval).
+pub struct Computed<'a> {
+    pub text: &'a str,
+    pub dialect: Dialect,
+    /// How many values come with the text. They are the tree's first temporaries, and the text has
+    /// a private-use character in place of each, so that no value is ever read as code.
+    pub values: u32,
+    pub foreign_operators: bool,
+    /// Whether the section has a variable of this name, which then hides a word such as `true`.
+    pub is_variable: &'a dyn Fn(&str) -> bool,
+}
+
+/// The tree of a computed statement, and how many temporaries it uses. What is wrong with the
+/// text raises an error when it is reached.
+pub fn parse_computed(computed: &Computed<'_>) -> (Expr, u32) {
+    let options = Options { foreign_operators: computed.foreign_operators, ..Options::new(computed.dialect) };
+    Desugarer::new(computed.dialect, &options, computed.is_variable).computed(computed.text, computed.values)
 }

@@ -1,0 +1,248 @@
+//! Finds where strings, brackets and statements end, without reading what is in them.
+//!
+//! Every scan is linear in the text it covers, and none recurses deeper than [`MAX_NESTING`].
+
+use alloc::vec::Vec;
+use core::cell::Cell;
+
+use crate::MAX_NESTING;
+use crate::text::{Text, TextExt};
+use crate::tree::Dialect;
+
+/// A string literal.
+#[derive(Clone, Copy, Debug)]
+pub struct Quoted<'t> {
+    /// What stands between the quotes.
+    pub body: Text<'t>,
+    /// How many backslashes precede its quotes: one in `"$(len \"abc\")"`.
+    pub fence: usize,
+}
+
+/// A bracket that is waiting for its partner.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Open {
+    Parenthesis,
+    /// A `[` within parentheses, where `::` is part of a slice.
+    Subscript,
+    Brace,
+    /// A `{` at the end of a line.
+    Block,
+}
+
+pub struct Scanner<'t> {
+    pub text: Text<'t>,
+    pub dialect: Dialect,
+    /// A `$(` before this position is known not to nest properly, so no scan tries it again.
+    plain_until: Cell<usize>,
+}
+
+impl<'t> Scanner<'t> {
+    pub fn new(text: Text<'t>, dialect: Dialect) -> Self {
+        Self { text, dialect, plain_until: Cell::new(0) }
+    }
+
+    /// Whether a string starts here.
+    pub fn opens_string(&self, start: usize) -> bool {
+        let quote = self.text.at(self.after_backslashes(start));
+        quote == '"' || (quote == '\'' && self.dialect == Dialect::Xpp3)
+    }
+
+    pub fn after_backslashes(&self, start: usize) -> usize {
+        self.text.skip(start, |unit| unit.char() == '\\')
+    }
+
+    pub fn line_end(&self, start: usize) -> usize {
+        self.text.skip(start, |unit| unit.char() != '\n')
+    }
+
+    /// Whether an argument can end just before this position.
+    pub fn is_boundary(&self, index: usize) -> bool {
+        self.text.get(index).is_none_or(|unit| unit.is_blank() || matches!(unit.char(), ')' | '}'))
+            || self.text.has_at(index, "::")
+    }
+
+    /// The string that starts here, and its end, if it is closed.
+    pub fn string(&self, start: usize) -> Option<(Quoted<'t>, usize)> {
+        let end = self.string_end(start, 0)?;
+        let fence = self.after_backslashes(start) - start;
+        Some((Quoted { body: &self.text[start + fence + 1..end - fence - 1], fence }, end))
+    }
+
+    /// The position after the string that starts here, or else after one [step](Self::step). A string
+    /// that is never closed takes the rest of its line.
+    pub fn after_string(&self, index: usize) -> usize {
+        if !self.opens_string(index) {
+            return self.step(index);
+        }
+        self.string(index).map_or_else(|| self.text.skip(index, |unit| !unit.ends_line()), |(_, end)| end)
+    }
+
+    /// To the interpreters, no quote after a backslash ends a string, so programs write an inner
+    /// quote as `\\"` as well as `\"`. Yet `"C:\\"` must end. It does when nothing before it looks
+    /// like an inner string, and the argument can stop there.
+    fn string_end(&self, start: usize, depth: usize) -> Option<usize> {
+        let opening = self.after_backslashes(start);
+        let (fence, quote) = (opening - start, self.text.at(opening));
+        let (mut index, mut in_inner_string, mut doubles_backslashes) = (opening + 1, false, false);
+        let mut last_resort = None;
+        loop {
+            let backslashes = self.after_backslashes(index) - index;
+            index += backslashes;
+            let unit = match self.text.get(index) {
+                Some(unit) if !unit.ends_line() => unit,
+                _ => return last_resort,
+            };
+            if unit.char() == quote {
+                match backslashes.checked_sub(fence) {
+                    None => return last_resort,
+                    Some(0) => return Some(index + 1),
+                    Some(extra) if extra % 2 == 1 => in_inner_string ^= extra == 1,
+                    Some(_) if self.is_boundary(index + 1) => {
+                        if !in_inner_string && !doubles_backslashes {
+                            return Some(index + 1);
+                        }
+                        last_resort = Some(index + 1);
+                    }
+                    Some(_) => doubles_backslashes = true,
+                }
+            } else if self.text.has_at(index, "$(") && !self.closes_after_dollar(index, quote) {
+                if let Some(end) = self.nested_piece_end(index, depth) {
+                    index = end;
+                    continue;
+                } else if depth > 0 {
+                    return None;
+                }
+            }
+            index += 1;
+        }
+    }
+
+    /// Whether a string ends in `$(`, as one that builds a statement may.
+    fn closes_after_dollar(&self, dollar: usize, quote: char) -> bool {
+        self.text.at(dollar + 2) == quote
+    }
+
+    /// The end of the `$(...)` that starts here. One whose brackets or quotes do not pair up
+    /// stops at the first `)`.
+    pub fn piece_end(&self, start: usize) -> Option<usize> {
+        self.nested_piece_end(start, 0).or_else(|| {
+            let close = self.text.skip(start, |unit| unit.char() != ')');
+            (close < self.text.len()).then_some(close + 1)
+        })
+    }
+
+    fn nested_piece_end(&self, start: usize, depth: usize) -> Option<usize> {
+        if start < self.plain_until.get() {
+            return None;
+        }
+        let (mut index, mut open) = (start + 2, 1);
+        while depth < MAX_NESTING && self.text.get(index).is_some_and(|unit| !unit.ends_line()) {
+            if self.opens_string(index) {
+                let Some(end) = self.string_end(index, depth + 1) else { break };
+                index = end;
+                continue;
+            }
+            match self.text.at(index) {
+                '(' => open += 1,
+                ')' if open == 1 => return Some(index + 1),
+                ')' => open -= 1,
+                _ => {}
+            }
+            index = self.step(index);
+        }
+        self.plain_until.set(self.text.skip(index, |unit| !unit.ends_line()));
+        None
+    }
+
+    /// The position after one character, or after a whole run of backslashes.
+    pub fn step(&self, index: usize) -> usize {
+        self.after_backslashes(index).max(index + 1)
+    }
+
+    /// Where a comment inside brackets stops: at their closing character, or with the line.
+    pub fn comment_end(&self, start: usize, closer: char) -> usize {
+        self.text.skip(start, |unit| unit.char() != closer && unit.char() != '\n')
+    }
+
+    /// The end of the `(...)` or `{...}` that starts here or, if it is never closed, where the
+    /// search gave up.
+    pub fn bracket_end(&self, start: usize) -> Result<usize, usize> {
+        let text = self.text;
+        let (mut stack, mut braces, mut index) = (Vec::new(), 0, start);
+        while index < text.len() {
+            if self.opens_string(index) {
+                index = self.after_string(index);
+                continue;
+            }
+            let top = stack.last().copied();
+            match text.at(index) {
+                ':' if text.at(index + 1) == ':' && top != Some(Open::Subscript) => {
+                    index = match top {
+                        Some(Open::Parenthesis) => self.comment_end(index, ')'),
+                        Some(Open::Brace) => self.comment_end(index, '}'),
+                        _ => self.line_end(index),
+                    };
+                    continue;
+                }
+                '(' => stack.push(Open::Parenthesis),
+                '[' if matches!(top, Some(Open::Parenthesis | Open::Subscript)) => stack.push(Open::Subscript),
+                '[' if stack.ends_with(&[Open::Parenthesis, Open::Brace]) => stack.push(Open::Subscript),
+                ']' if top == Some(Open::Subscript) => drop(stack.pop()),
+                '{' => {
+                    let next = text.skip(index + 1, |unit| unit.is_blank() && unit.char() != '\n');
+                    let ends_line = text.at(next) == '\n' || text.has_at(next, "::");
+                    stack.push(if ends_line { Open::Block } else { Open::Brace });
+                    braces += 1;
+                }
+                ')' => {
+                    while stack.pop_if(|open| *open == Open::Subscript).is_some() {}
+                    stack.pop_if(|open| *open == Open::Parenthesis);
+                }
+                '}' if braces > 0 => {
+                    while matches!(stack.pop(), Some(Open::Parenthesis | Open::Subscript)) {}
+                    braces -= 1;
+                }
+                '\n' if text[index].ends_line() => {
+                    while let Some(open) = stack.pop_if(|open| *open != Open::Block) {
+                        braces -= usize::from(open == Open::Brace);
+                    }
+                    // A section's header is never inside a block.
+                    if stack.is_empty() || text.at(index + 1) == ':' {
+                        return Err(index);
+                    }
+                }
+                _ => {}
+            }
+            index = self.step(index);
+            if stack.is_empty() {
+                return Ok(index);
+            }
+        }
+        Err(text.len())
+    }
+
+    fn statement_end(&self, start: usize) -> usize {
+        let mut index = start;
+        while index < self.text.len() && self.text.at(index) != '\n' {
+            index = if self.text.has_at(index, "::") {
+                self.line_end(index)
+            } else if self.dialect == Dialect::Xpp3 && matches!(self.text.at(index), '(' | '{') {
+                self.bracket_end(index).unwrap_or_else(|stop| stop)
+            } else {
+                self.after_string(index)
+            };
+        }
+        index
+    }
+
+    /// The text of each statement and header, without those that are only a comment.
+    pub fn statements(self) -> impl Iterator<Item = Text<'t>> {
+        let mut start = 0;
+        core::iter::from_fn(move || {
+            let statement = self.text.get(start..self.statement_end(start))?;
+            start += statement.len() + 1;
+            Some(statement.trimmed())
+        })
+        .filter(|statement| !statement.is_empty() && !statement.has_at(0, "::"))
+    }
+}
