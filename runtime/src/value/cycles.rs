@@ -167,3 +167,37 @@ fn unreachable(register: &[ManuallyDrop<Value>]) -> Vec<Value> {
     let unreached = register.iter().filter(|it| it.marks().is_some_and(|marks| !marks.reached.replace(false)));
     unreached.map(|container| Value::clone(container)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Dict, List};
+
+    fn registered() -> usize {
+        REGISTER.with(|register| register.borrow().len())
+    }
+
+    /// A list and a dict that hold each other.
+    fn ring() -> List {
+        let (list, dict) = (List::new(), Dict::new());
+        dict.set(&Value::NULL, list.clone().into()).unwrap();
+        list.push(dict.into()).unwrap();
+        list
+    }
+
+    #[test]
+    fn only_unreachable_cycles_are_freed() {
+        enable_collection();
+        let (holder, shared) = (List::new(), List::new());
+        holder.push(ring().into()).unwrap();
+        ring().push(shared.clone().into()).unwrap();
+        shared.push(1_i64.into()).unwrap();
+        assert_eq!(registered(), 6);
+        collect();
+        assert_eq!(registered(), 4);
+        assert_eq!(alloc::format!("{:?} {:?}", holder.as_value(), shared.as_value()), "[[{None: [...]}]] [1]");
+        drop((holder, shared));
+        collect();
+        assert_eq!(registered(), 0);
+    }
+}
