@@ -13,7 +13,7 @@ use crate::program::Program;
 use crate::project::Project;
 use crate::source::{Source, shown};
 use crate::target::Target;
-use crate::{link, load, output, render, resolve};
+use crate::{load, output, render, resolve};
 
 /// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
 /// the part of the stack that is used takes memory.
@@ -209,7 +209,7 @@ impl Driver<'_> {
 
     fn executable(&self, program: &Program, options: &backend::Options) -> Result<Vec<u8>, Stop> {
         let runtime = self.runtime()?;
-        link::link(backend::object(program, options)?, runtime, self.target(), options.debug_info)
+        xppc_link::link(backend::object(program, options)?, runtime, options.target.architecture, options.debug_info)
             .map_err(|complaint| Stop::WrongProgram(Diagnostic::error(format!("cannot link the program: {complaint}"))))
     }
 

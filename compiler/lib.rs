@@ -8,7 +8,6 @@ mod backend;
 mod cli;
 mod diagnostic;
 mod driver;
-mod link;
 mod load;
 mod output;
 mod program;

@@ -1,7 +1,12 @@
-//! Links a program's object with the runtime. This is the only module that knows the linker.
+//! Links a program's object with the runtime. This is the only code that knows the linker.
 //!
 //! Wild runs in this process, on a file system that exists only in memory, so linking needs no
 //! other program and no temporary folder.
+//!
+//! Wild is generic over that file system, so most of it is compiled wherever it is called. That is
+//! why this is a crate of its own: a change to the compiler does not build the linker again.
+
+#![forbid(unsafe_code)]
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -10,8 +15,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use libwild::error::{Error, Result};
 use libwild::{Args, FileSystem, FileType, InputFileData, Linker, OutputFileData, OutputOptions};
-
-use crate::target::Target;
+use target_lexicon::Architecture;
 
 const OBJECT: &str = "program.o";
 const RUNTIME: &str = "runtime.a";
@@ -20,13 +24,14 @@ const RUNTIME: &str = "runtime.a";
 pub fn link(
     object: Vec<u8>,
     runtime: &'static [u8],
-    target: Target,
+    architecture: Architecture,
     keep_symbols: bool,
 ) -> std::result::Result<Vec<u8>, String> {
-    let (emulation, page_size) = match target {
-        Target::X86_64 => ("elf_x86_64", "max-page-size=4096"),
+    let (emulation, page_size) = match architecture {
+        Architecture::X86_64 => ("elf_x86_64", "max-page-size=4096"),
         // Linux on aarch64 has pages of 4, 16 or 64 KB.
-        Target::Aarch64 => ("aarch64linux", "max-page-size=65536"),
+        Architecture::Aarch64(_) => ("aarch64linux", "max-page-size=65536"),
+        other => return Err(format!("there are no linker settings for {other}")),
     };
     let mut arguments = vec!["ld", "-m", emulation, "-static", "--gc-sections", "-z", "noexecstack", "-z", page_size];
     if !keep_symbols {
