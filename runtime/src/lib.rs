@@ -21,6 +21,7 @@ pub mod error;
 #[macro_use]
 pub mod exports;
 
+pub mod eval;
 pub mod io;
 pub mod number;
 pub mod ops;

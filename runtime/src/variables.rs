@@ -1,17 +1,10 @@
 //! The primitives of [`xppc_abi::Dynamic`]: tables of variables, and sections by name.
 
+use crate::eval::{eval, eval_outcome};
 use crate::show::Repr;
 use crate::{Result, Table, Value};
 
 xppc_abi::dynamic_primitives!(export);
-
-fn eval(_: &[Value]) -> Result<Value> {
-    fail!("there is no evaluator yet")
-}
-
-fn eval_outcome() -> i64 {
-    0
-}
 
 #[inline(always)]
 fn table_in(value: &Value) -> Result<&Table> {

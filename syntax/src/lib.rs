@@ -77,14 +77,36 @@ pub fn parse(source: &str, options: &Options) -> (Module, Vec<Problem>) {
     (module, problems)
 }
 
+/// How a computed statement is read, which the file that runs it decides.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Reading {
+    pub dialect: Dialect,
+    /// As in [`Options`].
+    pub foreign_operators: bool,
+}
+
+impl Reading {
+    const FOREIGN: i64 = 4;
+
+    /// The second argument of [`Eval`](xppc_abi::Dynamic::Eval).
+    pub fn number(self) -> i64 {
+        self.dialect as i64 + if self.foreign_operators { Self::FOREIGN } else { 0 }
+    }
+
+    pub fn from_number(number: i64) -> Option<Self> {
+        let dialect = Dialect::ALL.into_iter().find(|&dialect| dialect as i64 == number & !Self::FOREIGN)?;
+        Some(Self { dialect, foreign_operators: number & Self::FOREIGN != 0 })
+    }
+}
+
 /// Text that a running program wants run: the arguments of [`Eval`](xppc_abi::Dynamic::Eval).
+#[derive(Clone, Copy)]
 pub struct Computed<'a> {
     pub text: &'a str,
-    pub dialect: Dialect,
+    pub reading: Reading,
     /// How many values come with the text. They are the tree's first temporaries, and the text has
     /// a private-use character in place of each, so that no value is ever read as code.
     pub values: u32,
-    pub foreign_operators: bool,
     /// Whether the section has a variable of this name, which then hides a word such as `true`.
     pub is_variable: &'a dyn Fn(&str) -> bool,
 }
@@ -92,6 +114,7 @@ pub struct Computed<'a> {
 /// The tree of a computed statement, and how many temporaries it uses. What is wrong with the
 /// text raises an error when it is reached.
 pub fn parse_computed(computed: &Computed<'_>) -> (Expr, u32) {
-    let options = Options { foreign_operators: computed.foreign_operators, ..Options::new(computed.dialect) };
-    Desugarer::new(computed.dialect, &options, computed.is_variable).computed(computed.text, computed.values)
+    let Reading { dialect, foreign_operators } = computed.reading;
+    let options = Options { foreign_operators, ..Options::new(dialect) };
+    Desugarer::new(dialect, &options, computed.is_variable).computed(computed.text, computed.values)
 }

@@ -20,9 +20,6 @@ use crate::text::{Text, TextExt, Unit};
 use crate::tree::{Dialect, Span};
 use crate::{MAX_NESTING, number, parser};
 
-/// In order of preference, when nothing else decides.
-const DIALECTS: [Dialect; 3] = [Dialect::Classic, Dialect::Xpp3, Dialect::X2];
-
 /// A set of dialects.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Set(u8);
@@ -39,7 +36,7 @@ impl Set {
     }
 
     fn with_operator(word: &str) -> Self {
-        DIALECTS
+        Dialect::ALL
             .into_iter()
             .filter(|&dialect| find_operator(dialect, word).is_some())
             .map(Self::of)
@@ -119,7 +116,7 @@ impl Survey {
     pub fn dialect(&self, fallback: Dialect) -> (Dialect, Option<Faulty>) {
         let narrow = |set: Set, hint: Set| if set.and(hint) == NONE { set } else { set.and(hint) };
         let set = self.hints.iter().copied().chain([Set::of(fallback)]).fold(self.proven.0, narrow);
-        let dialect = DIALECTS.into_iter().find(|&dialect| set.and(Set::of(dialect)) != NONE);
+        let dialect = Dialect::ALL.into_iter().find(|&dialect| set.and(Set::of(dialect)) != NONE);
         (dialect.unwrap_or(fallback), self.conflict.clone())
     }
 
@@ -184,7 +181,7 @@ impl Survey {
         let outer_try = self.in_try;
         self.depth += 1;
         for (index, argument) in arguments.iter().enumerate() {
-            let is_branch = DIALECTS
+            let is_branch = Dialect::ALL
                 .into_iter()
                 .filter_map(|dialect| find_operator(dialect, &name))
                 .any(|operator| operator.takes_branch(index, arguments));

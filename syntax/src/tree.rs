@@ -23,6 +23,11 @@ pub enum Dialect {
     Xpp3 = 2,
 }
 
+impl Dialect {
+    /// In order of preference, when nothing else decides.
+    pub const ALL: [Self; 3] = [Self::Classic, Self::Xpp3, Self::X2];
+}
+
 /// One source file.
 #[derive(Clone, Debug)]
 pub struct Module {

@@ -22,6 +22,7 @@ use xppc_abi::{Core, Dynamic, Kinds};
 use super::Desugarer;
 use super::operand::Joiner;
 use super::operator::Site;
+use crate::Reading;
 use crate::problem::{Fault, Faulty, Severity};
 use crate::quoted::{self, Escapes, Part};
 use crate::scan::{Quoted, Scanner};
@@ -210,7 +211,8 @@ impl Desugarer<'_> {
 
     fn eval(&mut self, at: Span, text: Expr, values: Vec<Expr>) -> Expr {
         self.sets_result |= self.dialect == Dialect::X2;
-        let mut args = vec![text, at.int(self.dialect as i64)];
+        let reading = Reading { dialect: self.dialect, foreign_operators: self.options.foreign_operators };
+        let mut args = vec![text, at.int(reading.number())];
         args.extend(values);
         at.prim(Dynamic::Eval, args)
     }
