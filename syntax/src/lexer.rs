@@ -92,6 +92,10 @@ pub trait Vocabulary {
     fn is_operator(&self, word: &str) -> bool;
     /// Whether the word alone in parentheses is a statement rather than a variable.
     fn runs_alone(&self, word: &str) -> bool;
+    /// Whether only statements matter, so that an expression without any can pass as one name.
+    fn skims(&self) -> bool {
+        false
+    }
 }
 
 /// Whether a word has the form `package.section`.
@@ -203,14 +207,16 @@ impl<'t, 'v> Lexer<'t, 'v> {
         let start = text.skip(parenthesis + 1, Unit::is_blank);
         let end = text.skip(start, |unit| continues_name(unit.char()) || unit.char() == '.');
         let after = text.skip(end, Unit::is_blank);
-        let head = text[start..end].string();
         if text.at(after) == ')' {
-            return self.vocabulary.runs_alone(&head);
+            return self.vocabulary.runs_alone(&text[start..end].string());
         }
         let is_next = |symbol: &str| text.has_at(after, symbol) && text.at(after + symbol.len()).is_whitespace();
-        if after == end || !head.starts_with(starts_name) || SYMBOLS.iter().any(|(symbol, _)| is_next(symbol)) {
+        let symbol_follows =
+            || text.at(after).is_ascii_punctuation() && SYMBOLS.iter().any(|(symbol, _)| is_next(symbol));
+        if after == end || !starts_name(text.at(start)) || symbol_follows() {
             return false;
         }
+        let head = text[start..end].string();
         let next_is_keyword = keyword(&text[after..text.skip(after, |unit| continues_name(unit.char()))]).is_some();
         if self.vocabulary.is_operator(&head) || is_dotted(&head) && !next_is_keyword {
             return true;
@@ -262,8 +268,8 @@ impl<'t, 'v> Lexer<'t, 'v> {
 
     fn infix_token(&mut self, start: usize) -> Lexed<'t> {
         let text = self.text;
-        if let Some((symbol, token)) = SYMBOLS.iter().find(|(symbol, _)| text.has_at(start, symbol)) {
-            return Ok((token.clone(), start + symbol.len()));
+        if let Some(end) = self.skimmed(start) {
+            return Ok((Token::Name, end));
         }
         match text.at(start) {
             '(' => self.open_bracket(start, self.opens_statement(start)),
@@ -286,8 +292,23 @@ impl<'t, 'v> Lexer<'t, 'v> {
                 Ok((keyword(&text[start..end]).unwrap_or(Token::Name), end))
             }
             character if is_look_alike(character) => self.fault(Fault::LookAlike(character), start, start + 1),
-            character => self.fault(Fault::StrayCharacter(character), start, start + 1),
+            character => match SYMBOLS.iter().find(|(symbol, _)| text.has_at(start, symbol)) {
+                Some((symbol, token)) => Ok((token.clone(), start + symbol.len())),
+                None => self.fault(Fault::StrayCharacter(character), start, start + 1),
+            },
         }
+    }
+
+    /// The end of the expression that starts here, if it need not be read.
+    fn skimmed(&self, start: usize) -> Option<usize> {
+        if self.text.at(start - 1) != '(' || !self.vocabulary.skims() {
+            return None;
+        }
+        let mut end = start;
+        while end < self.text.len() && !matches!(self.text.at(end), '(' | ')' | ':' | '\n') {
+            end = self.scanner.after_string(end);
+        }
+        (end > start && self.text.at(end) == ')').then_some(end)
     }
 
     fn name_end(&self, start: usize) -> usize {

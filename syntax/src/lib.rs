@@ -68,7 +68,8 @@ pub fn parse(source: &str, options: &Options) -> (Module, Vec<Problem>) {
     let survey = Survey::of(&text);
     let (dialect, conflict) = options.forced.map_or_else(|| survey.dialect(options.fallback), |forced| (forced, None));
     let is_variable = |name: &str| survey.has_variable(name, dialect);
-    let (module, mut problems) = Desugarer::new(dialect, options, &is_variable).module(outline::of(&text, dialect));
+    let (module, mut problems) =
+        Desugarer::new(dialect, options, &is_variable).module(outline::of(&text, dialect), &survey.likely);
     if let Some(conflict) = conflict {
         // Any other problem may be only the result of reading a line in the wrong dialect.
         problems = alloc::vec![conflict.problem(false)];

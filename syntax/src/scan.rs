@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use core::cell::Cell;
 
 use crate::MAX_NESTING;
-use crate::text::{Text, TextExt};
+use crate::text::{Text, TextExt, Unit};
 use crate::tree::Dialect;
 
 /// A string literal.
@@ -29,6 +29,11 @@ enum Open {
     Block,
 }
 
+/// Whether no scan has to look at it.
+fn is_plain(unit: Unit) -> bool {
+    !matches!(unit.char(), '"' | '\'' | '\\' | ':' | '(' | ')' | '[' | ']' | '{' | '}' | '\n')
+}
+
 pub struct Scanner<'t> {
     pub text: Text<'t>,
     pub dialect: Dialect,
@@ -42,11 +47,13 @@ impl<'t> Scanner<'t> {
     }
 
     /// Whether a string starts here.
+    #[inline]
     pub fn opens_string(&self, start: usize) -> bool {
         let quote = self.text.at(self.after_backslashes(start));
         quote == '"' || (quote == '\'' && self.dialect == Dialect::Xpp3)
     }
 
+    #[inline]
     pub fn after_backslashes(&self, start: usize) -> usize {
         self.text.skip(start, |unit| unit.char() == '\\')
     }
@@ -70,6 +77,7 @@ impl<'t> Scanner<'t> {
 
     /// The position after the string that starts here, or else after one [step](Self::step). A string
     /// that is never closed takes the rest of its line.
+    #[inline]
     pub fn after_string(&self, index: usize) -> usize {
         if !self.opens_string(index) {
             return self.step(index);
@@ -155,6 +163,7 @@ impl<'t> Scanner<'t> {
     }
 
     /// The position after one character, or after a whole run of backslashes.
+    #[inline]
     pub fn step(&self, index: usize) -> usize {
         self.after_backslashes(index).max(index + 1)
     }
@@ -170,7 +179,10 @@ impl<'t> Scanner<'t> {
         let text = self.text;
         let (mut stack, mut braces, mut index) = (Vec::new(), 0, start);
         while index < text.len() {
-            if self.opens_string(index) {
+            if !stack.is_empty() && is_plain(text[index]) {
+                index = text.skip(index, is_plain);
+                continue;
+            } else if self.opens_string(index) {
                 index = self.after_string(index);
                 continue;
             }
@@ -224,7 +236,9 @@ impl<'t> Scanner<'t> {
     fn statement_end(&self, start: usize) -> usize {
         let mut index = start;
         while index < self.text.len() && self.text.at(index) != '\n' {
-            index = if self.text.has_at(index, "::") {
+            index = if is_plain(self.text[index]) {
+                self.text.skip(index, is_plain)
+            } else if self.text.has_at(index, "::") {
                 self.line_end(index)
             } else if self.dialect == Dialect::Xpp3 && matches!(self.text.at(index), '(' | '{') {
                 self.bracket_end(index).unwrap_or_else(|stop| stop)

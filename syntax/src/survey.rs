@@ -1,16 +1,17 @@
-//! A first look at a file, to learn its dialect and which names are its variables.
+//! A first look at a file, to learn its dialect, which names are its variables, and what it is
+//! [likely](Likely) to run.
 //!
 //! Each statement, also inside a branch, narrows the set of dialects. An operator is proof, and two
 //! proofs that disagree are an error. A habit, such as `@name` or `_a1`, is legal in every dialect,
 //! so it is only a hint, used to choose among the dialects that the proofs leave.
 
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::BitOr;
 
 use crate::ast::{Argument, Form, Statement};
-use crate::desugar::{comparator, find_operator};
+use crate::desugar::{Likely, comparator, find_operator};
 use crate::lexer::{Vocabulary, is_dotted, starts_name};
 use crate::outline::Header;
 use crate::problem::{Fault, Faulty};
@@ -19,6 +20,9 @@ use crate::scan::Scanner;
 use crate::text::{Text, TextExt, Unit};
 use crate::tree::{Dialect, Span};
 use crate::{MAX_NESTING, number, parser};
+
+/// The longest statement in a variable that is compiled ahead of time.
+const LONGEST_STORED: usize = 2000;
 
 /// A set of dialects.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +74,10 @@ impl Vocabulary for AnyDialect {
     fn runs_alone(&self, _: &str) -> bool {
         false
     }
+
+    fn skims(&self) -> bool {
+        true
+    }
 }
 
 pub struct Survey {
@@ -78,7 +86,8 @@ pub struct Survey {
     conflict: Option<Faulty>,
     /// Each different hint, in the order they are first seen.
     hints: Vec<Set>,
-    sections: BTreeSet<String>,
+    /// Each section's parameters.
+    sections: BTreeMap<String, Vec<String>>,
     has_imports: bool,
     /// What a `try` runs may be meant to fail, so it proves nothing.
     in_try: bool,
@@ -87,6 +96,7 @@ pub struct Survey {
     assigned: BTreeSet<String>,
     /// The operators' names that are used as arguments.
     operators_as_arguments: BTreeSet<String>,
+    pub likely: Likely,
 }
 
 impl Survey {
@@ -96,12 +106,17 @@ impl Survey {
             proven: (ALL, Span::default()),
             conflict: None,
             hints: Vec::new(),
-            sections: lines.iter().filter_map(|line| Some(Header::of(line)?.name)).collect(),
+            sections: lines
+                .iter()
+                .filter_map(|line| Header::of(line))
+                .map(|header| (header.name, header.params))
+                .collect(),
             has_imports: false,
             in_try: false,
             depth: 0,
             assigned: BTreeSet::new(),
             operators_as_arguments: BTreeSet::new(),
+            likely: Likely::default(),
         };
         for line in lines {
             match Header::of(line) {
@@ -178,18 +193,49 @@ impl Survey {
         if let ("var" | "for", [target, ..]) = (name.as_str(), arguments) {
             self.assigned.insert(target.text.string());
         }
+        self.note_stored(&name, arguments);
         let outer_try = self.in_try;
         self.depth += 1;
         for (index, argument) in arguments.iter().enumerate() {
-            let is_branch = Dialect::ALL
-                .into_iter()
-                .filter_map(|dialect| find_operator(dialect, &name))
-                .any(|operator| operator.takes_branch(index, arguments));
+            let is_branch = matches!(argument.form, Form::Quoted(_))
+                && Dialect::ALL
+                    .into_iter()
+                    .filter_map(|dialect| find_operator(dialect, &name))
+                    .any(|operator| operator.takes_branch(index, arguments));
             self.in_try = outer_try || name == "try";
             self.argument(argument, is_branch, dialects != NONE);
         }
         self.depth -= 1;
         self.in_try = outer_try;
+    }
+
+    /// Remembers the statements that are given to a variable or a parameter.
+    fn note_stored(&mut self, name: &str, arguments: &[Argument<'_>]) {
+        match (name, arguments) {
+            ("var", [variable, value]) | ("psh" | "cnst", [value, variable]) => {
+                if let Some(statement) = spelled_statement(value) {
+                    self.likely.add_statement(variable.text.string(), statement);
+                }
+            }
+            ("jmp" | "pvk" | "call", [section, values @ ..]) => {
+                for (index, value) in values.iter().enumerate() {
+                    if let Some(statement) = spelled_statement(value)
+                        && let Some(param) = self.sections.get(&section.text.string()).and_then(|all| all.get(index))
+                    {
+                        self.likely.add_statement(param.clone(), statement);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn note_word(&mut self, text: Text<'_>) {
+        let word = text.string();
+        if AnyDialect.is_operator(&word) || self.sections.contains_key(&word) || comparator(text, Dialect::X2).is_some()
+        {
+            self.likely.words.insert(word);
+        }
     }
 
     fn operator_habits(&mut self, name: &str, arguments: &[Argument<'_>]) {
@@ -198,7 +244,7 @@ impl Survey {
         self.has_imports |= name == "imp";
         let hint = match (name, arguments) {
             ("rep", [_, body]) | ("whl", [_, _, _, body]) => match is_word(body) {
-                true if self.sections.contains(&body.text.string()) => X2,
+                true if self.sections.contains_key(&body.text.string()) => X2,
                 true if self.has_imports => ALL,
                 _ => CLASSIC | XPP3,
             },
@@ -254,6 +300,8 @@ impl Survey {
                 }
                 if is_branch {
                     self.line(&branch);
+                } else if branch.first_word().len() == branch.len() {
+                    self.note_word(&branch);
                 }
             }
         }
@@ -285,4 +333,20 @@ impl Survey {
             _ => {}
         }
     }
+}
+
+/// The value of an argument, if that is constant text that starts with an operator.
+fn spelled_statement(argument: &Argument<'_>) -> Option<Vec<Unit>> {
+    let is_statement = |text: Text<'_>| AnyDialect.is_operator(&text.first_word().string());
+    let text = match argument.form {
+        Form::Braced(body) => body.iter().map(|unit| Unit::new(unit.char(), unit.span)).collect(),
+        Form::Quoted(string) if is_statement(string.body) => {
+            match <[_; 1]>::try_from(quoted::parts(string, Dialect::Xpp3, Escapes::All).ok()?) {
+                Ok([Part::Plain(text)]) => text,
+                _ => return None,
+            }
+        }
+        _ => return None,
+    };
+    (is_statement(&text) && !text.has_splice() && text.len() <= LONGEST_STORED).then_some(text)
 }

@@ -33,7 +33,11 @@ impl Unit {
         Self { code: FIRST_SPLICE + temp, span }
     }
 
+    #[inline]
     pub fn char(self) -> char {
+        if self.code < 0x80 {
+            return char::from(self.code as u8);
+        }
         char::from_u32(self.code).unwrap_or(if self.ends_line() { '\n' } else { SPLICE_LETTER })
     }
 
@@ -47,8 +51,9 @@ impl Unit {
         self.code.checked_sub(FIRST_SPLICE)
     }
 
+    #[inline]
     pub fn is_blank(self) -> bool {
-        matches!(self.char(), ' ' | '\t' | '\r' | '\n')
+        matches!(self.code, 0x20 | 0x09 | 0x0d | 0x0a | LINE_END)
     }
 }
 
@@ -57,6 +62,7 @@ pub trait TextExt {
     /// The character at a position, or NUL past the end.
     fn at(&self, index: usize) -> char;
     fn spells(&self, word: &str) -> bool;
+    /// The part must be ASCII.
     fn has_at(&self, index: usize, part: &str) -> bool;
     /// The first position from `start` whose unit fails the test, or the end.
     fn skip(&self, start: usize, test: impl Fn(Unit) -> bool) -> usize;
@@ -69,6 +75,7 @@ pub trait TextExt {
 }
 
 impl TextExt for [Unit] {
+    #[inline]
     fn at(&self, index: usize) -> char {
         self.get(index).map_or('\0', |unit| unit.char())
     }
@@ -77,8 +84,10 @@ impl TextExt for [Unit] {
         self.iter().map(|unit| unit.char()).eq(word.chars())
     }
 
+    #[inline(always)]
     fn has_at(&self, index: usize, part: &str) -> bool {
-        part.chars().enumerate().all(|(offset, character)| self.at(index + offset) == character)
+        let units = self.get(index..index + part.len());
+        units.is_some_and(|units| units.iter().zip(part.bytes()).all(|(unit, byte)| unit.code == u32::from(byte)))
     }
 
     fn skip(&self, start: usize, test: impl Fn(Unit) -> bool) -> usize {
@@ -101,7 +110,9 @@ impl TextExt for [Unit] {
     }
 
     fn string(&self) -> String {
-        self.iter().map(|unit| unit.char()).collect()
+        let mut string = String::with_capacity(self.len());
+        self.iter().for_each(|unit| string.push(unit.char()));
+        string
     }
 
     fn span(&self) -> Span {

@@ -11,7 +11,8 @@
 //! "$(pop op) a b r"         elsewhere     the text is parsed at run time
 //! ```
 //!
-//! The text is also parsed at run time when a guard fails, and when the branch is a variable.
+//! The text is also parsed at run time when a guard fails, and when the branch is a variable,
+//! unless it is one of the [likely](super::likely) texts.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -64,7 +65,9 @@ impl Site<'_, '_, '_> {
         match operand.code.take() {
             Some(Code::Block(text)) => desugarer.block(text, at, used),
             Some(Code::Quoted(text)) if !text.trimmed().is_empty() => desugarer.block(&text, at, used),
-            None if operand.value.as_literal().is_none() => desugarer.eval(at, operand.value.clone(), Vec::new()),
+            None if operand.value.as_literal().is_none() => {
+                desugarer.run_value(operand.text, operand.value.clone(), used)
+            }
             _ => desugarer.failure(Fault::NotAStatement.at(at)),
         }
     }
@@ -114,7 +117,7 @@ impl Desugarer<'_> {
     }
 
     /// Lowers statements in a row. They give the value of the last.
-    fn block(&mut self, text: Text<'_>, at: Span, used: bool) -> Expr {
+    pub(super) fn block(&mut self, text: Text<'_>, at: Span, used: bool) -> Expr {
         let mut lines = Scanner::new(text, self.dialect).statements().peekable();
         let mut steps = Vec::new();
         while let Some(line) = lines.next() {
@@ -123,7 +126,7 @@ impl Desugarer<'_> {
             steps.push(if !line.has_splice() || !operator.has_splice() && !self.knows_operator(operator) {
                 self.line(line, used)
             } else {
-                self.template(line, "", |this| this.line(line, used))
+                self.template(line, "", &|this, line| this.line(line, used))
             });
         }
         at.seq(steps)
@@ -155,31 +158,35 @@ impl Desugarer<'_> {
                 text.extend(&piece[start..index]);
             }
         }
-        let lower = |this: &mut Self| this.piece_value(&text).unwrap_or_else(|fault| this.failure(fault));
-        steps.push(if text.has_splice() { self.template(&text, "$", lower) } else { lower(self) });
+        let lower =
+            |this: &mut Self, text: Text<'_>| this.piece_value(text).unwrap_or_else(|fault| this.failure(fault));
+        steps.push(if text.has_splice() { self.template(&text, "$", &lower) } else { lower(self, &text) });
         piece.span().seq(steps)
     }
 
     /// Lowers text with splices as if they were values, with a way out for when they are not.
-    fn template(&mut self, text: Text<'_>, prefix: &str, lower: impl FnOnce(&mut Self) -> Expr) -> Expr {
+    fn template(&mut self, text: Text<'_>, prefix: &str, lower: &dyn Fn(&mut Self, Text<'_>) -> Expr) -> Expr {
         let at = text.span();
         let (problems, imports, outer_guards) = (self.problems.len(), self.imports.len(), mem::take(&mut self.guards));
-        let compiled = lower(self);
+        let compiled = lower(self, text);
         let mut guards = mem::replace(&mut self.guards, outer_guards).into_iter();
-        let is_sound = self.problems[problems..].iter().all(|problem| problem.severity == Severity::Warning);
-        if is_sound && guards.len() == 0 {
+        let error = self.problems[problems..].iter().find(|problem| problem.severity != Severity::Warning);
+        let error = error.map(|problem| problem.span);
+        if error.is_none() && guards.len() == 0 {
             return compiled;
         }
         let Some(computed) = self.eval_template(text, prefix) else { return compiled };
         match guards.next() {
-            Some(first) if is_sound => {
+            Some(first) if error.is_none() => {
                 let all = self.fold(first, guards, |_, so_far, guard| at.when(so_far, guard, at.bool(false)));
                 at.when(all, compiled, computed)
             }
             _ => {
                 self.problems.truncate(problems);
                 self.imports.truncate(imports);
-                computed
+                let arms =
+                    self.likely_words(text, error.unwrap_or(at), |this, text| this.template(text, prefix, lower));
+                self.first_of(at, arms, computed)
             }
         }
     }
@@ -209,7 +216,7 @@ impl Desugarer<'_> {
         has_code.then(|| self.eval(text.span(), source.finish(text.span()), values))
     }
 
-    fn eval(&mut self, at: Span, text: Expr, values: Vec<Expr>) -> Expr {
+    pub(super) fn eval(&mut self, at: Span, text: Expr, values: Vec<Expr>) -> Expr {
         self.sets_result |= self.dialect == Dialect::X2;
         let reading = Reading { dialect: self.dialect, foreign_operators: self.options.foreign_operators };
         let mut args = vec![text, at.int(reading.number())];

@@ -71,7 +71,11 @@ impl Span {
 
     /// The steps in order, with those that are sequences opened up.
     pub(super) fn seq(self, steps: impl IntoIterator<Item = Expr>) -> Expr {
-        let mut items: Vec<Expr> = Vec::new();
+        let mut steps = steps.into_iter();
+        if steps.size_hint() == (1, Some(1)) {
+            return steps.next().unwrap_or(self.null());
+        }
+        let mut items: Vec<Expr> = Vec::with_capacity(steps.size_hint().0);
         for step in steps {
             items.pop_if(|last| last.is_inert());
             match step.kind {

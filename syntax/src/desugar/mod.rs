@@ -2,7 +2,7 @@
 //!
 //! This file walks sections and statements. `operator` hands each statement to a row of its
 //! dialect's table (`classic`, `x2`, `xpp3`, and `shared` for what they have in common), `operand`
-//! and `infix` lower arguments, and `branch` turns quoted statements into ordinary code.
+//! and `infix` lower arguments, and `branch` and `likely` turn quoted statements into ordinary code.
 //!
 //! The optimiser sees only the tree, so operators are spelled in primitives that it knows, and
 //! their checks are tests of kinds that fold away once types are inferred:
@@ -16,6 +16,7 @@ mod build;
 mod classic;
 mod compare;
 mod infix;
+mod likely;
 mod operand;
 mod operator;
 mod shared;
@@ -30,6 +31,7 @@ use alloc::vec::Vec;
 use xppc_abi::Core;
 
 pub use compare::comparator;
+pub use likely::Likely;
 pub use operator::{find_operator, usages};
 
 use crate::lexer::{Vocabulary, is_dotted};
@@ -50,6 +52,9 @@ pub struct Desugarer<'e> {
     options: &'e Options,
     is_variable: &'e dyn Fn(&str) -> bool,
     at_run_time: bool,
+    likely: Option<&'e Likely>,
+    /// What is left of [`likely::BUDGET`].
+    budget: usize,
     /// How many parameters each section of the file has.
     arities: BTreeMap<String, usize>,
     imports: Vec<Import>,
@@ -90,6 +95,8 @@ impl<'e> Desugarer<'e> {
             options,
             is_variable,
             at_run_time: false,
+            likely: None,
+            budget: likely::BUDGET,
             arities: BTreeMap::new(),
             imports: Vec::new(),
             problems: Vec::new(),
@@ -102,7 +109,8 @@ impl<'e> Desugarer<'e> {
         }
     }
 
-    pub fn module(mut self, outline: Outline<'_>) -> (Module, Vec<Problem>) {
+    pub fn module(mut self, outline: Outline<'_>, likely: &'e Likely) -> (Module, Vec<Problem>) {
+        self.likely = Some(likely);
         self.problems.extend(outline.faults.into_iter().map(|fault| fault.problem(false)));
         let headers = outline.sections.iter().map(|draft| &draft.header);
         self.arities = headers.map(|header| (header.name.clone(), header.params.len())).collect();

@@ -32,8 +32,33 @@ fn table(dialect: Dialect) -> &'static [Operator] {
 }
 
 pub fn find_operator(dialect: Dialect, name: &str) -> Option<&'static Operator> {
-    let table = table(dialect);
-    table.binary_search_by(|operator| operator.name().cmp(name)).ok().map(|index| &table[index])
+    let keys: &[u64] = match dialect {
+        Dialect::X2 => &const { keys::<{ x2::OPERATORS.len() }>(x2::OPERATORS) },
+        Dialect::Classic => &const { keys::<{ classic::OPERATORS.len() }>(classic::OPERATORS) },
+        Dialect::Xpp3 => &const { keys::<{ xpp3::OPERATORS.len() }>(xpp3::OPERATORS) },
+    };
+    let operator = &table(dialect)[keys.binary_search(&key(name)).ok()?];
+    (operator.name() == name).then_some(operator)
+}
+
+/// The start of the first word, as a number that sorts as the word does.
+const fn key(text: &str) -> u64 {
+    let (bytes, mut key, mut index) = (text.as_bytes(), 0, 0);
+    while index < bytes.len() && index < 8 && bytes[index] != b' ' {
+        key |= (bytes[index] as u64) << (56 - 8 * index);
+        index += 1;
+    }
+    key
+}
+
+const fn keys<const N: usize>(table: &[Operator]) -> [u64; N] {
+    let (mut keys, mut index) = ([0; N], 0);
+    while index < N {
+        keys[index] = key(table[index].0);
+        assert!(index == 0 || keys[index - 1] < keys[index], "the operators must be in alphabetical order");
+        index += 1;
+    }
+    keys
 }
 
 /// How each operator of a dialect is written, in alphabetical order.
@@ -56,15 +81,16 @@ impl Operator {
 
     fn role(&self, index: usize, inputs: &[Argument<'_>]) -> Role {
         let is_last = index + 1 == inputs.len();
-        match (self.name(), self.0.split(' ').nth(index + 1)) {
+        let repeats = || self.0.as_bytes().contains(&b'.');
+        match (self.name(), self.0.as_bytes().split(|&byte| byte == b' ').nth(index + 1)) {
             ("if", _) if index % 2 == 1 || is_last => Role::Branch,
-            ("if", _) | (_, Some("<condition>")) => Role::Condition,
-            (_, Some("<branch>" | "[branch]")) => Role::Branch,
-            (_, Some("<comparator>" | "<section>")) if !(is_last && self.0.contains("...")) => Role::Name,
+            ("if", _) | (_, Some(b"<condition>")) => Role::Condition,
+            (_, Some(b"<branch>" | b"[branch]")) => Role::Branch,
+            (_, Some(b"<comparator>" | b"<section>")) if !(is_last && repeats()) => Role::Name,
             ("var", _) if index == 1 && !is_last && compound_assignment(&inputs[1].text.string()).is_some() => {
                 Role::Symbol
             }
-            _ if is_last && self.0.contains("...") => Role::LastOfMany,
+            _ if is_last && repeats() => Role::LastOfMany,
             _ => Role::Value,
         }
     }
