@@ -14,6 +14,11 @@ pub const CALL_SECTION: &str = "xpp_call_section";
 pub const FREE: &str = "xpp_free";
 /// Runtime: `fn(values: *mut Value, count: usize)`. Releases each value, of any kind.
 pub const RELEASE_ALL: &str = "xpp_release_all";
+/// Runtime: `fn(to: *mut Value, from: *mut Value, count: usize)`. Moves values, and leaves zeros.
+pub const MOVE_ALL: &str = "xpp_move_all";
+/// Runtime: `fn(list: *mut u8, tag: i64, more: usize)`. Gives a list room for more items, and the
+/// form for an item with this tag, if there is the memory.
+pub const ADMIT: &str = "xpp_admit";
 /// Runtime: `fn(site: u32)`. Adds a site, and those it was inlined into, to the current error's
 /// call stack.
 pub const TRACE: &str = "xpp_trace";

@@ -1,8 +1,22 @@
 //! From a resolved program to an object file.
 
+mod codegen;
+mod explain;
+mod infer;
+mod ir;
+mod lines;
+mod lower;
+mod opt;
+mod ownership;
+
 use target_lexicon::Triple;
+use xppc_abi::Flags;
 use xppc_syntax::tree::Span;
 
+use self::infer::Prediction;
+use self::ir::{FuncId, Module};
+use self::opt::CallGraph;
+use self::ownership::Shapes;
 use crate::program::{FileId, Program};
 
 /// How to compile.
@@ -38,17 +52,56 @@ pub struct Remark {
 #[derive(Debug)]
 pub struct Failure(pub String);
 
+/// A program in its final IR, with all that is known of it.
+struct Analysed {
+    module: Module,
+    graph: CallGraph,
+    shapes: Shapes,
+    /// `None` without the optimiser.
+    prediction: Option<Prediction>,
+}
+
+impl Analysed {
+    fn new(program: &Program, options: &Options) -> Self {
+        let mut module = lower::lower(program, options.release_at_exit);
+        let graph = opt::run(&mut module, options.optimise);
+        let shapes = Shapes::new(&module, &graph.order);
+        let prediction = options.optimise.then(|| infer::predict(&module, &graph, &shapes, false));
+        Self { module, graph, shapes, prediction }
+    }
+
+    /// Whether a list or dict may come to hold itself.
+    fn may_cycle(&self) -> bool {
+        let mut insts = self.graph.order.iter().flat_map(|&id| self.module.functions[id].insts());
+        let stores = || insts.any(|inst| inst.has(Flags::STORES) || inst.has(Flags::SCOPES));
+        self.prediction.as_ref().map_or_else(stores, |prediction| prediction.may_cycle)
+    }
+
+    /// The IR, with each value's predicted type.
+    fn print(&self) -> String {
+        let print = |&id: &FuncId| {
+            let function = &self.module.functions[id];
+            let typing = self.prediction.as_ref().and_then(|prediction| prediction.functions[id].as_ref());
+            let types = typing.map(|typing| typing.at_definitions(function));
+            self.module.print(id, &|value| Some(types.as_ref()?[value]?.to_string()))
+        };
+        self.graph.order.iter().rev().map(print).collect::<Vec<_>>().join("\n")
+    }
+}
+
 /// The bytes of an ELF object that defines [`xppc_abi::symbols::MAIN`].
-pub fn object(_program: &Program, _options: &Options) -> Result<Vec<u8>, Failure> {
-    Err(Failure("there is no code generator yet".into()))
+pub fn object(program: &Program, options: &Options) -> Result<Vec<u8>, Failure> {
+    codegen::object(program, &Analysed::new(program, options), options)
 }
 
 /// The program at one stage of compilation.
-pub fn listing(_program: &Program, _options: &Options, _stage: Listing) -> Result<String, Failure> {
-    Err(Failure("there is no code generator yet".into()))
+pub fn listing(program: &Program, options: &Options, stage: Listing) -> Result<String, Failure> {
+    let analysed = Analysed::new(program, options);
+    if stage == Listing::Ir { Ok(analysed.print()) } else { codegen::listing(program, &analysed, options, stage) }
 }
 
 /// What stayed dynamic in the program's loops, in source order.
-pub fn explain(_program: &Program, _options: &Options) -> Result<Vec<Remark>, Failure> {
-    Err(Failure("there is no code generator yet".into()))
+pub fn explain(program: &Program, options: &Options) -> Result<Vec<Remark>, Failure> {
+    let analysed = Analysed::new(program, options);
+    Ok(explain::remarks(program, &analysed, &codegen::slow_instructions(program, &analysed, options)?))
 }

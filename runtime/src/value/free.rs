@@ -104,3 +104,11 @@ unsafe extern "C" fn release_all(values: *mut Value, count: usize) {
     // SAFETY: compiled code passes that many values, and gives up their references.
     (0..count).for_each(|position| unsafe { values.add(position).drop_in_place() });
 }
+
+/// [`xppc_abi::symbols::MOVE_ALL`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_move_all")]
+unsafe extern "C" fn move_all(to: *mut Value, from: *mut Value, count: usize) {
+    // SAFETY: compiled code passes two arrays of that many values, and owns none in the first.
+    (0..count).for_each(|position| unsafe { to.add(position).write(from.add(position).replace(Value::UNSET)) });
+}

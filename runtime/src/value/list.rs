@@ -258,6 +258,16 @@ impl Items {
     }
 }
 
+/// [`xppc_abi::symbols::ADMIT`]. A table starts as a list does.
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_admit")]
+unsafe extern "C" fn admit(list: *mut u8, tag: i64, more: usize) {
+    // SAFETY: compiled code passes a live list or table.
+    let items = unsafe { &mut *list.add(list::LENGTH as usize).cast::<Items>() };
+    // Compiled code sees from the list itself whether this worked.
+    _ = items.reserve(more).and_then(|()| items.admit(tag));
+}
+
 impl Drop for Items {
     #[inline]
     fn drop(&mut self) {

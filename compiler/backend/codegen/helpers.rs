@@ -1,0 +1,97 @@
+//! The small functions that a program's code shares, each made only if something calls it.
+
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::types::I8;
+use xppc_abi::layout::tag;
+use xppc_abi::{Arity, Core, Flags};
+
+use super::emit::{Emitter, Pair, Reg};
+use super::frame;
+use super::symbol::{Area, Routine, Symbol, Thunk};
+
+impl Emitter<'_> {
+    fn retain_any(&mut self, value: Pair) {
+        let counted = self.is_counted(value.tag);
+        self.when(counted, |code| _ = code.count(value.payload, 1));
+    }
+
+    /// Releases the value in a slot, and leaves no reference there.
+    fn clear(&mut self, slot: Reg) {
+        let value = self.load_pair(slot, 0);
+        let counted = self.is_counted(value.tag);
+        self.when(counted, |code| {
+            code.forget(slot, 0);
+            let count = code.count(value.payload, -1);
+            let dead = code.equals(count, 0);
+            code.when(dead, |code| _ = code.call(Symbol::Runtime(Routine::Free), &value.words()));
+        });
+    }
+}
+
+pub fn retain(code: &mut Emitter, params: &[Reg]) {
+    code.retain_any(Pair::of(params));
+    code.ins().return_(&[]);
+}
+
+pub fn clear(code: &mut Emitter, params: &[Reg]) {
+    code.clear(params[0]);
+    code.ins().return_(&[]);
+}
+
+pub fn preserving(code: &mut Emitter, params: &[Reg], routine: Routine) {
+    let results = code.call(Symbol::Runtime(routine), params);
+    if !results.is_empty() {
+        let area = code.area(Area::Results);
+        code.store_pair(Pair::of(&results), area, 0);
+    }
+    code.ins().return_(&[]);
+}
+
+/// A function by which the runtime calls `callee`.
+pub fn entry_point(code: &mut Emitter, params: &[Reg], callee: Symbol, collects_cycles: bool) {
+    if collects_cycles {
+        code.call(Symbol::Runtime(Routine::Prim(Core::CollectCycles.into())), &[]);
+    }
+    let transfer = code.area(Area::Transfer);
+    for (position, words) in params.chunks(2).enumerate() {
+        code.store_pair(Pair::of(words), transfer, frame::offset(position));
+    }
+    let start = code.int(0);
+    let result = code.call(callee, &[start]);
+    code.ins().return_(&result);
+}
+
+/// With an arity of `n`, the arguments are an array and its length, and the caller releases them.
+pub fn thunk(code: &mut Emitter, params: &[Reg], Thunk { prim, released, moved }: Thunk) {
+    let (result_slot, slots, site) = (params[0], &params[1..params.len() - 1], params[params.len() - 1]);
+    let many = prim.decl().arity == Arity::Many;
+    let args = if many { slots.to_vec() } else { slots.iter().flat_map(|&at| code.load_pair(at, 0).words()).collect() };
+    let lent = (prim.has(Flags::TAKES) && !moved).then(|| code.load_pair(slots[0], 0));
+    lent.into_iter().for_each(|first| code.retain_any(first));
+    let result = Pair::of(&code.call(Symbol::Runtime(Routine::Prim(prim)), &args));
+    if prim.has(Flags::FAILS) {
+        let (failed, next) = (code.cold_label(), code.label());
+        let is_error = code.equals(result.tag, tag::ERROR);
+        code.branch(is_error, failed, next);
+        code.switch_to_block(failed);
+        if let Some(first) = lent {
+            let counted = code.is_counted(first.tag);
+            code.when(counted, |code| _ = code.count(first.payload, -1));
+        }
+        code.when(site, |code| _ = code.call(Symbol::Runtime(Routine::Trace), &[site]));
+        let yes = code.ins().iconst(I8, 1);
+        code.ins().return_(&[yes]);
+        code.switch_to_block(next);
+    }
+    code.store_pair(result, result_slot, 0);
+    if moved && !many {
+        code.forget(slots[0], 0);
+    }
+    for (position, &slot) in slots.iter().enumerate() {
+        if released & 1 << position != 0 {
+            code.clear(slot);
+        }
+    }
+    let no = code.ins().iconst(I8, 0);
+    code.ins().return_(&[no]);
+}

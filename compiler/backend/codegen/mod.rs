@@ -1,0 +1,195 @@
+//! From IR to machine code, through Cranelift.
+//!
+//! Each function is compiled as [`generic`] code, which keeps its values in a [`frame`] and handles
+//! any type. What the [`plan`] picks is compiled again as [`typed`] code, which keeps them unboxed
+//! in registers and checks the predictions it relies on. When a check fails, typed code fills in
+//! the frame and generic code goes on from the same point, so a prediction never decides an answer.
+
+mod data;
+mod debug;
+mod emit;
+mod frame;
+mod generic;
+mod helpers;
+mod machine;
+mod object;
+mod plan;
+mod symbol;
+mod typed;
+
+use std::collections::VecDeque;
+
+use cranelift_codegen::ir::SourceLoc;
+use cranelift_codegen::isa::TargetFrontendConfig;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::data::Data;
+use self::emit::{Built, Emitter};
+use self::frame::Frame;
+use self::machine::Machine;
+use self::plan::Plan;
+use self::symbol::Symbol;
+use super::ir::{Block, Edge, Exit, FuncId, Function, Inst, Module, Site, ValueMap};
+use super::lines::Lines;
+use super::opt::catches;
+use super::ownership::Shape;
+use super::{Analysed, Failure, Listing, Options};
+use crate::program::Program;
+
+/// An instruction for which typed code calls the runtime, though it is not rare.
+pub type Slow = (FuncId, Block, usize);
+
+/// The bytes of the program's object file.
+pub fn object(program: &Program, analysed: &Analysed, options: &Options) -> Result<Vec<u8>, Failure> {
+    let (machine, lines) = (Machine::new(options)?, Lines::new(program));
+    let mut generator = Generator::new(program, analysed, &lines, machine.config());
+    let functions = machine.compile(&mut generator, None)?;
+    object::write(&machine, &generator, &functions, options.debug_info)
+}
+
+/// The program's functions, as Cranelift's IR or as assembly.
+pub fn listing(program: &Program, analysed: &Analysed, options: &Options, stage: Listing) -> Result<String, Failure> {
+    let (machine, lines) = (Machine::new(options)?, Lines::new(program));
+    let mut generator = Generator::new(program, analysed, &lines, machine.config());
+    let functions = machine.compile(&mut generator, Some(stage))?;
+    Ok(functions.iter().map(|function| function.listing(|symbol| generator.name(symbol))).collect())
+}
+
+/// The instructions that typed code leaves to the runtime.
+pub fn slow_instructions(program: &Program, analysed: &Analysed, options: &Options) -> Result<Vec<Slow>, Failure> {
+    let (machine, lines) = (Machine::new(options)?, Lines::new(program));
+    let mut generator = Generator::new(program, analysed, &lines, machine.config());
+    generator.by_ref().for_each(drop);
+    Ok(generator.slow)
+}
+
+/// A function of the IR, with what is known of it.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    module: &'a Module,
+    id: FuncId,
+    function: &'a Function,
+    shape: &'a Shape,
+    definitions: &'a ValueMap<Option<&'a Inst>>,
+}
+
+impl<'a> Subject<'a> {
+    /// Where an error of the instruction goes, if it stays in the function.
+    fn handler(&self, block: Block, position: usize) -> Option<&'a Edge> {
+        let data = &self.function.blocks[block];
+        match &data.exit {
+            Exit::Check([_, failed]) if position + 1 == data.insts.len() => Some(failed),
+            _ => None,
+        }
+    }
+
+    /// Whether an error of the instruction may ever be shown.
+    fn traces(&self, block: Block, position: usize) -> bool {
+        self.handler(block, position).is_none_or(|edge| !catches(self.function, edge.to))
+    }
+}
+
+/// Attributes the code that follows to a site.
+fn locate(code: &mut Emitter, site: Site) {
+    code.set_srcloc(SourceLoc::new(site.as_u32()));
+}
+
+/// Yields every function that the program needs, in an order that depends on the program alone.
+struct Generator<'a> {
+    program: &'a Program,
+    analysed: &'a Analysed,
+    lines: &'a Lines<'a>,
+    config: TargetFrontendConfig,
+    plan: Plan,
+    data: Data<'a>,
+    /// The frame and the definitions of each function that has been looked at.
+    frames: FxHashMap<FuncId, (Frame, ValueMap<Option<&'a Inst>>)>,
+    queue: VecDeque<Symbol>,
+    wanted: FxHashSet<Symbol>,
+    slow: Vec<Slow>,
+}
+
+impl<'a> Generator<'a> {
+    fn new(program: &'a Program, analysed: &'a Analysed, lines: &'a Lines<'a>, config: TargetFrontendConfig) -> Self {
+        let plan = Plan::new(analysed);
+        // Typed code comes first, since generic code must know the points that it leaves for.
+        let mut queue: VecDeque<_> = plan.functions.iter().map(|&id| Symbol::Typed(id)).collect();
+        queue.extend(plan.loops.keys().map(|&(id, header)| Symbol::Loop(id, header)));
+        queue.push_back(Symbol::Main);
+        queue.extend(analysed.module.call_section.map(|_| Symbol::CallSection));
+        let (data, wanted) = (Data::new(program, &analysed.module, lines), queue.iter().copied().collect());
+        Self {
+            program,
+            analysed,
+            lines,
+            config,
+            plan,
+            data,
+            frames: FxHashMap::default(),
+            queue,
+            wanted,
+            slow: Vec::new(),
+        }
+    }
+
+    fn build(&mut self, symbol: Symbol) -> Built {
+        let (analysed, module) = (self.analysed, &self.analysed.module);
+        let (Symbol::Generic(id) | Symbol::Typed(id) | Symbol::Checked(id) | Symbol::Loop(id, _)) = symbol else {
+            return emit::build(symbol, &[], self.config, |code, params| match (symbol, module.call_section) {
+                (Symbol::CallSection, Some(id)) => helpers::entry_point(code, params, self.plan.entry(id), false),
+                (Symbol::Thunk(thunk), _) => helpers::thunk(code, params, thunk),
+                (Symbol::Retain, _) => helpers::retain(code, params),
+                (Symbol::Clear, _) => helpers::clear(code, params),
+                (Symbol::Preserving(routine), _) => helpers::preserving(code, params, routine),
+                _ => helpers::entry_point(code, params, self.plan.entry(module.root), analysed.may_cycle()),
+            });
+        };
+        let (function, shape) = (&module.functions[id], analysed.shapes.of(id));
+        let (frame, definitions) =
+            self.frames.entry(id).or_insert_with(|| (Frame::new(function, shape), function.definitions().into()));
+        let subject = Subject { module, id, function, shape, definitions };
+        let (plan, data) = (&self.plan, &mut self.data);
+        match &analysed.prediction {
+            Some(prediction) if symbol != Symbol::Generic(id) => {
+                let job = typed::Job { symbol, subject, prediction, plan, data, frame, slow: &mut self.slow };
+                typed::build(job, self.config)
+            }
+            _ => emit::build(symbol, &[], self.config, |code, params| {
+                generic::build(code, params[0], subject, plan, data, frame);
+            }),
+        }
+    }
+
+    /// The name that listings, debuggers and profilers show.
+    fn name(&self, symbol: Symbol) -> String {
+        let of = |id: FuncId, part: &str| format!("{}.{part}{}", self.analysed.module.functions[id].name, id.as_u32());
+        match symbol {
+            Symbol::Main => xppc_abi::symbols::MAIN.into(),
+            Symbol::CallSection => xppc_abi::symbols::CALL_SECTION.into(),
+            Symbol::Generic(id) => of(id, "generic"),
+            Symbol::Typed(id) => of(id, "typed"),
+            Symbol::Checked(id) => of(id, "checked"),
+            Symbol::Loop(id, header) => format!("{}.{header}", of(id, "loop")),
+            Symbol::Thunk(thunk) => {
+                format!("xpp_{}.slots{}", thunk.prim.decl().name, 2 * thunk.released + u8::from(thunk.moved))
+            }
+            Symbol::Retain => "xpp_retain".into(),
+            Symbol::Clear => "xpp_clear".into(),
+            Symbol::Runtime(routine) => routine.name(),
+            Symbol::Preserving(routine) => format!("{}.preserving", routine.name()),
+            Symbol::Data(area) => area.name().into(),
+        }
+    }
+}
+
+impl Iterator for Generator<'_> {
+    type Item = Built;
+
+    fn next(&mut self) -> Option<Built> {
+        let symbol = self.queue.pop_front()?;
+        let built = self.build(symbol);
+        let defined_here = |symbol: &&Symbol| !matches!(symbol, Symbol::Runtime(_) | Symbol::Data(_));
+        self.queue.extend(built.symbols.iter().filter(defined_here).filter(|&&symbol| self.wanted.insert(symbol)));
+        Some(built)
+    }
+}

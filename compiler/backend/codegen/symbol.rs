@@ -1,0 +1,134 @@
+//! Everything that generated code can call or take the address of, with its name and signature.
+
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{AbiParam, Signature, Type};
+use cranelift_codegen::isa::CallConv;
+use xppc_abi::{Arity, Prim, symbols};
+
+use crate::backend::ir::{Block, FuncId};
+
+/// A function of the runtime.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Routine {
+    Prim(Prim),
+    Free,
+    ReleaseAll,
+    MoveAll,
+    Admit,
+    Trace,
+}
+
+/// A primitive as generic code applies it to slots.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Thunk {
+    pub prim: Prim,
+    /// A bit for each argument that is released after a success.
+    pub released: u8,
+    /// Whether the primitive takes the first argument's own reference.
+    pub moved: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Symbol {
+    Main,
+    CallSection,
+    /// `fn(point) -> value`: runs a function from a point, with its slots in [`Area::Transfer`].
+    Generic(FuncId),
+    /// `fn(arguments) -> value`: runs a function on arguments of the predicted types.
+    Typed(FuncId),
+    /// Like `Generic` at the first point, but runs `Typed` if the arguments allow.
+    Checked(FuncId),
+    /// `fn(frame) -> point`: runs a loop in the slots of the generic function that calls it, and
+    /// says where that is to go on. It returns the first point if the types are not as predicted.
+    Loop(FuncId, Block),
+    /// `fn(result, arguments, site) -> failed`, with each value by its address.
+    Thunk(Thunk),
+    /// `fn(payload, tag)`: adds a reference to a value of any kind.
+    Retain,
+    /// `fn(slot)`: releases the value in a slot, and leaves it unset.
+    Clear,
+    Runtime(Routine),
+    /// Calls a routine and keeps every register, so that a rare call costs the path around it
+    /// nothing. The result is left in [`Area::Results`].
+    Preserving(Routine),
+    Data(Area),
+}
+
+/// A block of the program's data.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Area {
+    Constants,
+    Globals,
+    /// Slots on their way into a generic function. All zero at any other time.
+    Transfer,
+    /// A call's results, of which the first is returned in registers instead.
+    Results,
+    Sites,
+    StackLimit,
+}
+
+impl Area {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Constants => "xpp_constants",
+            Self::Globals => "xpp_globals",
+            Self::Transfer => "xpp_transfer",
+            Self::Results => "xpp_results",
+            Self::Sites => symbols::SITES,
+            Self::StackLimit => symbols::STACK_LIMIT,
+        }
+    }
+}
+
+impl Routine {
+    pub fn name(self) -> String {
+        match self {
+            Self::Prim(prim) => format!("xpp_{}", prim.decl().name),
+            Self::Free => symbols::FREE.into(),
+            Self::ReleaseAll => symbols::RELEASE_ALL.into(),
+            Self::MoveAll => symbols::MOVE_ALL.into(),
+            Self::Admit => symbols::ADMIT.into(),
+            Self::Trace => symbols::TRACE.into(),
+        }
+    }
+
+    /// How many words it takes, and how many it returns.
+    pub fn words(self) -> (usize, usize) {
+        match self {
+            Self::Prim(prim) => match prim.decl().arity {
+                Arity::Fixed(count) => (2 * count, 2),
+                Arity::Many => (2, 2),
+            },
+            Self::Trace => (1, 0),
+            Self::Free | Self::ReleaseAll => (2, 0),
+            Self::MoveAll | Self::Admit => (3, 0),
+        }
+    }
+}
+
+impl Symbol {
+    /// The signature of a function. Only that of `Typed` depends on `params`.
+    pub fn signature(self, params: &[Type]) -> Signature {
+        let words = |count| vec![I64; count];
+        let (convention, params, results) = match self {
+            Self::Main => (CallConv::SystemV, words(0), words(2)),
+            Self::CallSection => (CallConv::SystemV, words(4), words(2)),
+            Self::Generic(_) | Self::Checked(_) => (CallConv::Tail, words(1), words(2)),
+            Self::Typed(_) => (CallConv::Tail, params.to_vec(), words(2)),
+            Self::Loop(..) => (CallConv::SystemV, words(1), words(1)),
+            Self::Thunk(thunk) => {
+                let count = if let Arity::Fixed(count) = thunk.prim.decl().arity { count } else { 2 };
+                (CallConv::SystemV, words(count + 2), vec![I8])
+            }
+            Self::Retain => (CallConv::SystemV, words(2), words(0)),
+            Self::Clear => (CallConv::SystemV, words(1), words(0)),
+            Self::Runtime(routine) => (CallConv::SystemV, words(routine.words().0), words(routine.words().1)),
+            Self::Preserving(routine) => (CallConv::PreserveAll, words(routine.words().0), words(0)),
+            Self::Data(_) => unreachable!("data has no signature"),
+        };
+        let mut signature = Signature::new(convention);
+        signature.params.extend(params.into_iter().map(AbiParam::new));
+        signature.returns.extend(results.into_iter().map(AbiParam::new));
+        signature
+    }
+}

@@ -1,0 +1,232 @@
+//! Follows types through one function, given the predictions for everything outside it.
+//!
+//! Unlike those predictions, what this finds is certain so long as each check in typed code passes.
+
+use std::collections::BTreeSet;
+
+use cranelift_entity::SecondaryMap;
+use smallvec::SmallVec;
+use xppc_abi::{Core, Kinds};
+
+use super::numbers::compares_integers;
+use super::{Inference, Source, Type, Typed, TypedBlock, Typing, ranges};
+use crate::backend::ir::{Block, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Value, ValueMap};
+use crate::backend::ownership::Shape;
+
+/// How often a loop's parameters may grow before their ranges are widened.
+const EXACT_PASSES: u8 = 1;
+
+struct Flow<'a, 'm> {
+    inference: &'a mut Inference<'m>,
+    id: FuncId,
+    function: &'m Function,
+    shape: &'m Shape,
+    definitions: ValueMap<Option<&'m Inst>>,
+    /// Each value's type, with the visit in which it was set.
+    types: ValueMap<(u32, Type)>,
+    visit: u32,
+    blocks: SecondaryMap<Block, Option<TypedBlock>>,
+    growths: SecondaryMap<Block, u8>,
+    /// The ranks of the blocks to visit.
+    pending: BTreeSet<usize>,
+}
+
+pub fn follow(inference: &mut Inference, id: FuncId, params: Vec<Type>) -> Typing {
+    let (function, shape) = (&inference.module.functions[id], inference.shapes.of(id));
+    let mut flow = Flow {
+        inference,
+        id,
+        function,
+        shape,
+        definitions: function.definitions().into(),
+        types: ValueMap::new(function, (0, Type::ANY)),
+        visit: 0,
+        blocks: SecondaryMap::new(),
+        growths: SecondaryMap::new(),
+        pending: BTreeSet::from([0]),
+    };
+    flow.blocks[ENTRY] = Some(TypedBlock { entry: params, ..TypedBlock::default() });
+    while let Some(rank) = flow.pending.pop_first() {
+        flow.block(shape.cfg.order[rank]);
+    }
+    Typing { blocks: flow.blocks }
+}
+
+/// Whether a branch on the primitive's result can tell something of its operands.
+pub fn teaches(core: Core) -> bool {
+    use Core::*;
+    matches!(core, Truth | Not | IsUnset | IsKind | Eq | Ne | Same | Lt | Le | Gt | Ge)
+}
+
+impl Flow<'_, '_> {
+    fn get(&self, value: Value) -> Type {
+        match self.inference.module.constants.get(value) {
+            Some(constant) => Type::of_constant(constant),
+            None if self.types[value].0 == self.visit => self.types[value].1,
+            None => Type::ANY,
+        }
+    }
+
+    fn set(&mut self, value: Value, of: Type) {
+        if !value.is_constant() {
+            self.types[value] = (self.visit, of);
+        }
+    }
+
+    fn block(&mut self, block: Block) {
+        let (data, shape) = (&self.function.blocks[block], self.shape);
+        let entry = self.blocks[block].as_ref().map(|typed| typed.entry.clone()).unwrap_or_default();
+        self.visit += 1;
+        data.params.iter().chain(&shape.live.inherited[block]).zip(entry).for_each(|(&value, of)| self.set(value, of));
+
+        let mut insts = Vec::with_capacity(data.insts.len());
+        let mut edges = [None, None];
+        for (position, inst) in data.insts.iter().enumerate() {
+            if let (Exit::Check([_, failed]), true) = (&data.exit, position + 1 == data.insts.len()) {
+                edges[1] = Some(self.passed(failed));
+            }
+            let typed = self.inst(block, inst);
+            inst.args.iter().zip(&typed.args).for_each(|(&arg, &of)| self.narrow(arg, of));
+            if typed.results.iter().any(|result| result.is_never())
+                || inst.args.iter().any(|&arg| self.get(arg).is_never())
+            {
+                break;
+            }
+            inst.results.iter().zip(&typed.results).for_each(|(&result, &of)| self.set(result, of));
+            insts.push(typed);
+        }
+        if insts.len() == data.insts.len() {
+            match &data.exit {
+                Exit::Jump(edge) | Exit::Check([edge, _]) => edges[0] = Some(self.passed(edge)),
+                Exit::Branch(test, both) => edges = [0, 1].map(|side| self.branch(*test, side == 0, &both[side])),
+                Exit::Return(values) => {
+                    let results: Vec<_> = values.iter().map(|&value| self.get(value)).collect();
+                    self.inference.returned(self.id, &results);
+                }
+                Exit::TailCall(call) => {
+                    let mut results = self.inst(block, call).results.to_vec();
+                    results.resize(self.function.width, Type::of(Kinds::NULL));
+                    self.inference.returned(self.id, &results);
+                }
+                Exit::Raise | Exit::Unreachable => {}
+            }
+        }
+        for (edge, passed) in data.exit.edges().iter().zip(&edges) {
+            passed.iter().for_each(|passed| self.arrive(block, edge.to, passed));
+        }
+        if let Some(typed) = &mut self.blocks[block] {
+            (typed.insts, typed.edges) = (insts, edges);
+        }
+    }
+
+    /// Records that a value, which may be an operand twice over, is also of this type.
+    fn narrow(&mut self, value: Value, of: Type) {
+        self.set(value, self.get(value).only(of.kinds).between(of.low, of.high));
+    }
+
+    fn passed(&self, edge: &Edge) -> Vec<Type> {
+        edge.args.iter().chain(&self.shape.live.inherited[edge.to]).map(|&value| self.get(value)).collect()
+    }
+
+    fn arrive(&mut self, from: Block, to: Block, passed: &[Type]) {
+        let Some(typed) = &mut self.blocks[to] else {
+            self.blocks[to] = Some(TypedBlock { entry: passed.to_vec(), ..TypedBlock::default() });
+            self.pending.insert(self.shape.cfg.rank(to));
+            return;
+        };
+        let repeats = self.shape.cfg.goes_back(from, to);
+        let widened =
+            if repeats && self.growths[to] >= EXACT_PASSES { self.function.blocks[to].params.len() } else { 0 };
+        let mut grew = false;
+        for (position, (old, &new)) in typed.entry.iter_mut().zip(passed).enumerate() {
+            let joined = self.inference.heap.join(*old, new);
+            grew |= joined != *old;
+            *old = if position < widened { joined.widened(*old) } else { joined };
+        }
+        if grew {
+            self.growths[to] = self.growths[to].saturating_add(repeats.into());
+            self.pending.insert(self.shape.cfg.rank(to));
+        }
+    }
+
+    /// The types along one edge of a branch, unless it cannot be taken.
+    fn branch(&mut self, test: Value, truth: bool, edge: &Edge) -> Option<Vec<Type>> {
+        let mut learned = SmallVec::<[(Value, Type); 4]>::new();
+        self.learn(test, truth, &mut learned);
+        if learned.iter().any(|(_, of)| of.is_never()) {
+            return None;
+        }
+        let before: SmallVec<[_; 4]> = learned.iter().map(|&(value, _)| (value, self.get(value))).collect();
+        learned.into_iter().for_each(|(value, of)| self.narrow(value, of));
+        let passed = self.passed(edge);
+        before.into_iter().for_each(|(value, of)| self.set(value, of));
+        passed.iter().all(|of| !of.is_never()).then_some(passed)
+    }
+
+    /// What follows from a boolean having this truth.
+    fn learn(&self, test: Value, truth: bool, learned: &mut SmallVec<[(Value, Type); 4]>) {
+        learned.push((test, self.get(test).between(truth.into(), truth.into())));
+        let Some(inst) = self.definitions.get(test).copied().flatten() else { return };
+        let (Some(core), Some(&first), Some(&last)) =
+            (inst.core().filter(|&core| teaches(core)), inst.args.first(), inst.args.last())
+        else {
+            return;
+        };
+        let (a, b) = (self.get(first), self.get(last));
+        let split = |kinds: Kinds, inside: bool| (first, a.only(if inside { kinds } else { Kinds::ANY - kinds }));
+        match core {
+            Core::Truth | Core::Not if a.kinds == Kinds::BOOL => {
+                self.learn(first, truth == (core == Core::Truth), learned)
+            }
+            Core::Truth | Core::Not if truth == (core == Core::Truth) => learned.push(split(Kinds::NULL, false)),
+            Core::IsUnset if truth => learned.push(split(Kinds::NULL, true)),
+            Core::IsKind => learned.extend(b.constant().map(|kinds| split(Kinds(kinds as u16), truth))),
+            Core::Eq | Core::Ne if b.kinds == Kinds::NULL && !a.meets(Kinds::FOREIGN) => {
+                learned.push(split(Kinds::NULL, truth == (core == Core::Eq)));
+            }
+            _ if compares_integers(core, a, b) => {
+                let (a, b) = ranges::assume(if truth { core } else { ranges::negated(core) }, a, b);
+                learned.extend([(first, a), (last, b)]);
+            }
+            _ => {}
+        }
+    }
+
+    /// The least that `a - b` can be, when the branch into `block` compared them.
+    fn difference_floor(&self, block: Block, inst: &Inst) -> Option<i64> {
+        let (Some(Core::Sub), &[pred]) = (inst.core(), self.shape.cfg.preds[block].as_slice()) else { return None };
+        let Exit::Branch(test, [yes, _]) = &self.function.blocks[pred].exit else { return None };
+        let comparison = self.definitions.get(*test).copied().flatten()?;
+        let core = comparison.core().filter(|core| matches!(core, Core::Lt | Core::Le | Core::Gt | Core::Ge))?;
+        let same_way = comparison.args == inst.args;
+        let reversed = comparison.args.iter().rev().eq(&inst.args);
+        match if yes.to == block { core } else { ranges::negated(core) } {
+            Core::Gt if same_way => Some(1),
+            Core::Ge if same_way => Some(0),
+            Core::Lt if reversed => Some(1),
+            Core::Le if reversed => Some(0),
+            _ => None,
+        }
+    }
+
+    fn inst(&mut self, block: Block, inst: &Inst) -> Typed {
+        let mut typed = Typed { args: inst.args.iter().map(|&arg| self.get(arg)).collect(), ..Typed::default() };
+        let (id, floor) = (self.id, self.difference_floor(block, inst));
+        let inference = &mut *self.inference;
+        match inst.op {
+            Op::Prim(prim) => {
+                let result = inference.primitive(id, inst, prim, &mut typed, floor);
+                typed.results.push(result);
+            }
+            Op::Call(callee) => typed.results = inference.call(id, callee, &typed.args).into(),
+            Op::Load(global) | Op::Take(global) => typed.results.push(inference.read(id, Source::Global(global))),
+            Op::Store(global) | Op::Put(global) => {
+                inference.globals[global] = inference.heap.join(inference.globals[global], typed.args[0]).unbounded();
+            }
+            Op::Hint if typed.args[1].kinds == Kinds::NULL => typed.results.push(Type::ANY),
+            Op::Hint => typed.results.push(typed.args[1].unbounded().any_length()),
+            Op::Get(_) | Op::Set(_) | Op::CheckStack => {}
+        }
+        typed
+    }
+}

@@ -1,0 +1,266 @@
+//! Predicts the type of every value in the program.
+//!
+//! The prediction is optimistic: integers stay within 64 bits, and an operation that could only
+//! fail on some kind of operand does not get it. It need not be right. Typed code checks what comes
+//! from outside a function (arguments, results, globals, items) and each overflow, and leaves for
+//! generic code when a check fails. So a weak rule for those costs time, never an answer; only the
+//! flow within a function (`flow`, `ranges` and the rules of inline operations) must be exact.
+
+mod flow;
+mod numbers;
+mod ranges;
+mod rules;
+mod types;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use xppc_abi::Kinds;
+
+pub use self::flow::teaches;
+pub use self::numbers::{NUMERIC, compares_integers, range_of};
+pub use self::types::{EXACT, Type, WHOLE};
+use self::types::{Family, Heap, Side};
+use super::ir::{Block, FuncId, Function, Global, Module, Op, Value, ValueMap};
+use super::opt::CallGraph;
+use super::ownership::Shapes;
+
+/// The types at one instruction.
+#[derive(Clone, Default)]
+pub struct Typed {
+    /// What the operands must be, which typed code checks where they might not.
+    pub args: SmallVec<[Type; 2]>,
+    pub results: SmallVec<[Type; 1]>,
+    /// Whether an integer result might not fit.
+    pub overflows: bool,
+    /// What the container holds, for an instruction that stores into one.
+    pub items: Kinds,
+}
+
+#[derive(Clone, Default)]
+pub struct TypedBlock {
+    /// The types of the block's parameters, and then of the values it inherits.
+    pub entry: Vec<Type>,
+    /// Stops short at an instruction that is not expected to give a result.
+    pub insts: Vec<Typed>,
+    /// What each edge that can be taken passes, in the order of its target's `entry`.
+    pub edges: [Option<Vec<Type>>; 2],
+}
+
+/// The types in one function. A block that is not expected to run has none.
+#[derive(Clone)]
+pub struct Typing {
+    pub blocks: SecondaryMap<Block, Option<TypedBlock>>,
+}
+
+impl Typing {
+    /// The type that each value has where it is defined.
+    pub fn at_definitions(&self, function: &Function) -> ValueMap<Option<Type>> {
+        let mut types = ValueMap::new(function, None);
+        for (block, data) in &function.blocks {
+            let Some(typed) = &self.blocks[block] else { continue };
+            let results =
+                data.insts.iter().zip(&typed.insts).flat_map(|(inst, typed)| inst.results.iter().zip(&typed.results));
+            data.params.iter().zip(&typed.entry).chain(results).for_each(|(&value, &ty)| types[value] = Some(ty));
+        }
+        types
+    }
+}
+
+/// The types in a program.
+pub struct Prediction {
+    pub functions: SecondaryMap<FuncId, Option<Typing>>,
+    /// Whether a list or dict may come to hold itself.
+    pub may_cycle: bool,
+}
+
+/// Something outside a function that its types depend on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Source {
+    Global(Global),
+    Heap(Family, Side),
+    Result(FuncId, usize),
+}
+
+/// What to assume once the evidence has run out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Evidence,
+    /// A section that nothing else calls is called by a computed name.
+    AnySection,
+    /// A container or global that nothing was seen to fill holds anything.
+    AnyContents,
+}
+
+#[derive(Clone, Default)]
+struct Summary {
+    params: Option<Vec<Type>>,
+    results: Vec<Type>,
+    /// What it read when it was last followed.
+    reads: FxHashMap<Source, Type>,
+    stale: bool,
+    following: bool,
+    has_grown: bool,
+}
+
+struct Inference<'m> {
+    module: &'m Module,
+    shapes: &'m Shapes,
+    text_may_be_float: bool,
+    stage: Stage,
+    depth: usize,
+    heap: Heap,
+    families: FxHashMap<(FuncId, Value), Family>,
+    /// Each container's family, with that of a container stored in it after it was made.
+    nestings: FxHashSet<(Option<Family>, Option<Family>)>,
+    globals: SecondaryMap<Global, Type>,
+    summaries: SecondaryMap<FuncId, Summary>,
+    typings: SecondaryMap<FuncId, Option<Typing>>,
+}
+
+/// Stopping early is safe, since whatever is not yet predicted is checked.
+const MOST_ROUNDS: usize = 30;
+/// How deep to follow calls as they are met, which saves rounds.
+const DEEPEST: usize = 100;
+
+/// With `text_may_be_float`, text read as a number is expected to be a float as well as an integer.
+pub fn predict(module: &Module, graph: &CallGraph, shapes: &Shapes, text_may_be_float: bool) -> Prediction {
+    let mut inference = Inference {
+        module,
+        shapes,
+        text_may_be_float,
+        stage: Stage::Evidence,
+        depth: 0,
+        heap: Heap::default(),
+        families: FxHashMap::default(),
+        nestings: FxHashSet::default(),
+        globals: SecondaryMap::with_default(Type::of(Kinds::NULL)),
+        summaries: SecondaryMap::new(),
+        typings: SecondaryMap::new(),
+    };
+    // A global that the root holds is never seen unset unless the root puts it back so.
+    for inst in module.functions[module.root].insts() {
+        if let Op::Put(global) = inst.op {
+            inference.globals[global] = Type::NEVER;
+        }
+    }
+    inference.offer(module.root, &[]);
+    for stage in [Stage::Evidence, Stage::AnySection, Stage::AnyContents] {
+        inference.stage = stage;
+        if let (Some(id), Stage::AnySection) = (module.call_section, stage) {
+            inference.offer(id, &[Type::of(Kinds::INT), Type::of(Kinds::LIST)]);
+        }
+        for &id in &graph.order {
+            inference.summaries[id].stale |= module.functions[id].likely_callees.is_some();
+        }
+        for _ in 0..MOST_ROUNDS {
+            if graph.order.iter().rev().filter(|&&id| inference.refresh(id)).count() == 0 {
+                break;
+            }
+        }
+    }
+    Prediction { may_cycle: module.call_section.is_some() || inference.may_cycle(), functions: inference.typings }
+}
+
+impl Inference<'_> {
+    fn current(&mut self, source: Source) -> Type {
+        let known = match source {
+            Source::Global(global) => self.globals[global],
+            Source::Heap(family, side) => self.heap.get(family, side),
+            Source::Result(id, position) => {
+                return self.summaries[id].results.get(position).copied().unwrap_or(Type::NEVER);
+            }
+        };
+        let set_by_name =
+            matches!(source, Source::Global(global) if self.module.globals[global].bound && known.kinds == Kinds::NULL);
+        if self.stage == Stage::AnyContents && (known.is_never() || set_by_name) { Type::ANY } else { known }
+    }
+
+    /// The present prediction for a source, on which the function now depends.
+    fn read(&mut self, id: FuncId, source: Source) -> Type {
+        let current = self.current(source);
+        self.summaries[id].reads.entry(source).or_insert(current);
+        current
+    }
+
+    /// Like `read`, but never more than the evidence.
+    fn seen(&mut self, id: FuncId, source: Source) -> Type {
+        self.read(id, source);
+        let stage = std::mem::replace(&mut self.stage, Stage::Evidence);
+        let seen = self.current(source);
+        self.stage = stage;
+        seen
+    }
+
+    /// Follows a function again if anything it depends on has changed, and says whether it did.
+    fn refresh(&mut self, id: FuncId) -> bool {
+        let Some(params) = self.summaries[id].params.clone().filter(|_| !self.summaries[id].following) else {
+            return false;
+        };
+        let reads = std::mem::take(&mut self.summaries[id].reads);
+        if !self.summaries[id].stale && reads.iter().all(|(&source, &seen)| self.current(source) == seen) {
+            self.summaries[id].reads = reads;
+            return false;
+        }
+        (self.summaries[id].stale, self.summaries[id].following) = (false, true);
+        self.depth += 1;
+        self.typings[id] = Some(flow::follow(self, id, params));
+        self.depth -= 1;
+        self.summaries[id].following = false;
+        true
+    }
+
+    /// Records that a function may be given these arguments.
+    fn offer(&mut self, id: FuncId, args: &[Type]) {
+        let summary = &mut self.summaries[id];
+        summary.stale |= summary.params.is_none();
+        let mut grew = false;
+        for (param, &arg) in summary.params.get_or_insert_with(|| args.to_vec()).iter_mut().zip(args) {
+            let joined = self.heap.join(*param, arg);
+            grew |= joined != *param;
+            *param = if summary.has_grown { joined.widened(*param) } else { joined };
+        }
+        summary.has_grown |= grew;
+        summary.stale |= grew;
+    }
+
+    fn call(&mut self, caller: FuncId, callee: FuncId, args: &[Type]) -> Vec<Type> {
+        let likely =
+            self.module.functions[caller].likely_callees.as_ref().is_none_or(|likely| likely.contains(&callee));
+        if likely || (self.stage >= Stage::AnySection && self.summaries[callee].params.is_none()) {
+            self.offer(callee, args);
+        }
+        for _ in 0..MOST_ROUNDS {
+            if !(self.summaries[callee].stale && self.depth < DEEPEST && self.refresh(callee)) {
+                break;
+            }
+        }
+        (0..self.module.functions[callee].width)
+            .map(|position| self.read(caller, Source::Result(callee, position)))
+            .collect()
+    }
+
+    fn returned(&mut self, id: FuncId, results: &[Type]) {
+        let known = &mut self.summaries[id].results;
+        known.resize(results.len(), Type::NEVER);
+        known.iter_mut().zip(results).for_each(|(known, &result)| *known = self.heap.join(*known, result).unbounded());
+    }
+
+    /// Whether a container may be stored in one that it holds, at whatever depth.
+    fn may_cycle(&mut self) -> bool {
+        std::mem::take(&mut self.nestings).into_iter().any(|(outer, mut inner)| {
+            let Some(outer) = outer else { return true };
+            for _ in 0..MOST_ROUNDS {
+                let Some(family) = inner.filter(|&family| self.heap.root(family) != self.heap.root(outer)) else {
+                    break;
+                };
+                let items = self.heap.get(family, Side::Items);
+                if !items.meets(Kinds::LIST | Kinds::DICT) {
+                    return false;
+                }
+                inner = items.family;
+            }
+            true
+        })
+    }
+}

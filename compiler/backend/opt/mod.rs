@@ -1,0 +1,46 @@
+//! The passes that rewrite the IR, in order. None of them needs to know types.
+
+mod fold;
+mod globals;
+mod graph;
+mod inline;
+mod simplify;
+mod ssa;
+mod tails;
+
+pub use self::fold::certain_kinds;
+pub use self::graph::CallGraph;
+use self::simplify::Simplifier;
+pub use self::simplify::catches;
+use super::ir::{ENTRY, FuncId, Inst, Module, Op, verify};
+
+/// Puts the module in SSA form and makes tail calls, which the language promises; with `optimise`,
+/// also inlines and keeps globals in values. Gives the final call graph.
+pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
+    let simplifier = Simplifier::new(module, optimise);
+    for id in module.functions.keys() {
+        ssa::build(&mut module.functions[id]);
+        check(module, id, "SSA construction");
+        simplifier.run(module, id);
+    }
+    tails::run(module, &simplifier);
+    if optimise {
+        inline::run(module, &simplifier);
+        globals::run(module, &simplifier);
+    }
+    let graph = CallGraph::new(module);
+    for &id in graph.order.iter().filter(|&&id| graph.recursive[id]) {
+        let function = &mut module.functions[id];
+        function.blocks[ENTRY].insts.insert(0, Inst::new(Op::CheckStack, &[], &[], function.site));
+    }
+    graph
+}
+
+/// In a debug build, stops at a function that a pass has left malformed.
+fn check(module: &Module, id: FuncId, pass: &str) {
+    if cfg!(debug_assertions)
+        && let Err(rule) = verify(module, &module.functions[id])
+    {
+        panic!("after {pass}: {rule}\n{}", module.print(id, &|_| None));
+    }
+}
