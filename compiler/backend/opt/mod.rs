@@ -29,6 +29,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         globals::run(module, &simplifier);
     }
     let graph = CallGraph::new(module);
+    module.call_section = module.call_section.filter(|id| graph.order.contains(id));
     for &id in graph.order.iter().filter(|&&id| graph.recursive[id]) {
         let function = &mut module.functions[id];
         function.blocks[ENTRY].insts.insert(0, Inst::new(Op::CheckStack, &[], &[], function.site));
