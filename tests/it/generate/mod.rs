@@ -1,0 +1,43 @@
+//! Seeded generators of valid, terminating programs.
+//!
+//! A generator knows roughly what each variable holds, so that a statement which could fail stands
+//! in a `try` and the program runs to its end. Loops have counters that their bodies cannot change,
+//! and a statement that could multiply a value's size is followed by one that cuts it back. Nearly
+//! all code runs inside loops, since that is where the optimiser speculates on types and ranges.
+
+mod dice;
+mod expressions;
+mod older;
+mod sections;
+mod statements;
+
+use dice::Dice;
+
+/// What sort of program to write.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Style {
+    /// The xpp3 that means the same to xpp 3.1.3.
+    Plain,
+    /// xpp3 with the extensions and repairs.
+    Extended,
+    Classic,
+    X2,
+}
+
+/// The source of a program. The same style and seed always give the same one.
+pub fn program(style: Style, seed: u64) -> String {
+    let dice = Dice::new(seed);
+    match style {
+        Style::Plain | Style::Extended => sections::Writer::new(dice, style == Style::Extended).program(),
+        Style::Classic | Style::X2 => older::Writer::new(dice, style == Style::Classic).program(),
+    }
+}
+
+/// A section's text.
+fn section(header: &str, body: &[String]) -> String {
+    format!(":{}\n{}\n", header.trim_end(), indented(body))
+}
+
+fn indented(lines: &[String]) -> String {
+    lines.iter().flat_map(|line| line.lines()).map(|line| format!("    {}\n", line.trim_end())).collect()
+}
