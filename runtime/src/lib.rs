@@ -23,6 +23,7 @@ pub mod exports;
 
 pub mod eval;
 pub mod io;
+pub mod library;
 pub mod number;
 pub mod ops;
 pub mod report;
@@ -43,6 +44,10 @@ pub fn call(prim: xppc_abi::Prim, arguments: &[Value]) -> Result<Value> {
         Prim::Core(prim) => ops::call(prim, arguments),
         Prim::Operator(prim) => io::call(prim, arguments),
         Prim::Dynamic(prim) => variables::call(prim, arguments),
+        // The evaluator reaches the rest through the packages' sections, so naming them would only add size.
+        Prim::Library(xppc_abi::Library::OverloadOf) if let [value, symbol] = arguments => {
+            Ok(library::overload_of(value, symbol).into())
+        }
         _ => fail!("a computed statement cannot use ", prim.decl().name),
     }
 }

@@ -34,7 +34,7 @@ pub use functions::{cos, exp, log, sin, sqrt, tan};
 pub use random::random_int;
 
 use crate::text::Piece;
-use crate::{Big, Error, Result, Value, View};
+use crate::{Big, Error, Result, Value, View, ops};
 
 /// Appends the digits of a big integer.
 pub fn write_big(integer: &Big, out: &mut String) {
@@ -119,15 +119,10 @@ fn too_many_digits() -> Error {
 /// The outcome of an operation that is not for these operands: Python's, if one is its object.
 #[cold]
 fn unsupported(prim: Core, verb: &str, operands: &[&Value]) -> Result<Value> {
-    for operand in operands {
-        if let View::Foreign(object) = operand.view() {
-            return object.apply(prim, operands);
-        }
-    }
-    match operands {
-        [a, b] => fail!("cannot ", verb, " ", a.describe(), " and ", b.describe()),
-        _ => fail!("cannot ", verb, " ", operands.first().map_or("nothing", |operand| operand.describe())),
-    }
+    ops::unsupported(prim, operands, || match operands {
+        [a, b] => raise!("cannot ", verb, " ", a.describe(), " and ", b.describe()),
+        _ => raise!("cannot ", verb, " ", operands.first().map_or("nothing", |operand| operand.describe())),
+    })
 }
 
 /// Like [`unsupported`], for an operation that gives a float.

@@ -1,0 +1,104 @@
+//! Sorting, and ranges.
+
+use alloc::vec::Vec;
+
+use super::wrong;
+use crate::{List, Result, Str, Value, View, number, ops};
+
+pub fn sorted(items: &Value) -> Result<Value> {
+    match items.view() {
+        View::List(list) => sorted_list(list).map(Value::from),
+        View::Str(text) => {
+            let (mut codes, mut sorted) = (gather(text.char_count(), text.chars())?, Str::EMPTY);
+            codes.sort_unstable();
+            codes.into_iter().try_for_each(|character| sorted.push(&character.into()))?;
+            Ok(sorted.into())
+        }
+        _ => Err(wrong(&"seq.sort", &"a list or a string", items)),
+    }
+}
+
+fn gather<T>(length: usize, items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut gathered = Vec::new();
+    gathered.try_reserve_exact(length)?;
+    gathered.extend(items);
+    Ok(gathered)
+}
+
+/// Equal integers, and equal strings, cannot be told apart, so their sort need not be stable.
+fn sorted_list(list: &List) -> Result<List> {
+    if list.iter().all(|item| item.as_int().is_some()) {
+        let mut integers = gather(list.len(), list.iter().filter_map(|item| item.as_int()))?;
+        integers.sort_unstable();
+        return List::collect(integers.into_iter().map(Value::from));
+    }
+    let mut items = gather(list.len(), list.iter())?;
+    if items.iter().all(|item| item.as_str().is_some()) {
+        items.sort_unstable_by(|a, b| a.as_str().map(Str::as_str).cmp(&b.as_str().map(Str::as_str)));
+    } else {
+        merge_sort(&mut items, &mut gather(list.len() / 2, core::iter::empty())?)?;
+    }
+    List::collect(items)
+}
+
+/// A stable sort that, unlike Rust's, can stop at an error and never panics over a NaN.
+fn merge_sort(items: &mut [Value], spare: &mut Vec<Value>) -> Result<()> {
+    let middle = items.len() / 2;
+    if middle == 0 {
+        return Ok(());
+    }
+    merge_sort(&mut items[..middle], spare)?;
+    merge_sort(&mut items[middle..], spare)?;
+    if !is_before(&items[middle], &items[middle - 1])? {
+        return Ok(());
+    }
+    spare.extend(items[..middle].iter_mut().map(Value::take));
+    let (mut filled, mut right) = (0, middle);
+    for left in spare.drain(..) {
+        while right < items.len() && is_before(&items[right], &left)? {
+            items.swap(filled, right);
+            (filled, right) = (filled + 1, right + 1);
+        }
+        items[filled] = left;
+        filled += 1;
+    }
+    Ok(())
+}
+
+#[inline]
+fn is_before(a: &Value, b: &Value) -> Result<bool> {
+    if let (Some(a), Some(b)) = (a.as_float(), b.as_float()) {
+        return Ok(a < b);
+    }
+    ops::lt(a, b).map_err(|error| raise!("seq.sort wants items that can be compared: ", error.message()))
+}
+
+/// The name of the section that makes a range, and what it adds to the distance between its ends.
+fn range_section(inclusive: &Value) -> (&'static str, i64) {
+    if inclusive.as_index() == Some(1) { ("seq.rangeInclusive", 1) } else { ("seq.range", 0) }
+}
+
+pub fn integer_range(start: &Value, stop: &Value, inclusive: &Value) -> Result<List> {
+    let (section, extra) = range_section(inclusive);
+    if let Some(end) =
+        [start, stop].iter().find(|end| !matches!(end.view(), View::Int(_) | View::Big(_) | View::Bool(_)))
+    {
+        return Err(wrong(&section, &"two integers or two characters", end));
+    }
+    let length = number::add(&number::sub(stop, start)?, &extra.into())?;
+    let rises = number::compare(&length, &0i64.into()).is_some_and(|order| order.is_gt());
+    let length = if rises { length.as_int().unwrap_or(i64::MAX) } else { 0 };
+    let list = List::with_capacity(length as usize)?;
+    (0..length).try_for_each(|step| list.push(number::add(start, &step.into())?))?;
+    Ok(list)
+}
+
+pub fn character_range(start: &Value, stop: &Value, inclusive: &Value) -> Result<List> {
+    let (section, extra) = range_section(inclusive);
+    let code = |end: &Value| {
+        let character = end.as_str().filter(|text| text.char_count() == 1).and_then(|text| text.chars().next());
+        character.map(u32::from).ok_or_else(|| wrong(&section, &"two integers or two characters", end))
+    };
+    let characters = (code(start)?..code(stop)? + extra as u32).filter_map(char::from_u32);
+    List::collect(characters.map(|character| Str::from(character).into()))
+}
