@@ -5,6 +5,7 @@
 //! no case for an unknown name.
 
 mod calls;
+mod in_place;
 mod lint;
 mod names;
 mod replaced;
@@ -25,6 +26,7 @@ type Callable = BTreeMap<String, SectionId>;
 
 pub fn resolve(mut units: Vec<Unit>, diagnostics: &mut Diagnostics) -> Program {
     let names = Names::of(&units);
+    in_place::rewrite(&mut units, &names);
     let variables = Variables::of(&units);
     lint::warn(&units, &variables, diagnostics);
     let mut callables = calls::resolve(&mut units, &names, &variables, diagnostics);
