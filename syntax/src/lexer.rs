@@ -87,11 +87,18 @@ pub fn compound_assignment(word: &str) -> Option<Core> {
     }
 }
 
+/// Whether a word looks like part of an expression that has lost its parentheses.
+pub fn is_loose_expression(word: &str) -> bool {
+    SYMBOLS.iter().any(|(symbol, _)| *symbol == word) || word.contains(['[', ']'])
+}
+
 /// What the lexer must know about words to tell `(len text)` from `(length + 1)`.
 pub trait Vocabulary {
     fn is_operator(&self, word: &str) -> bool;
     /// Whether the word alone in parentheses is a statement rather than a variable.
     fn runs_alone(&self, word: &str) -> bool;
+    /// Whether the operator may be a variable instead, as in `(char in text)`.
+    fn may_be_name(&self, operator: &str) -> bool;
     /// Whether only statements matter, so that an expression without any can pass as one name.
     fn skims(&self) -> bool {
         false
@@ -218,7 +225,10 @@ impl<'t, 'v> Lexer<'t, 'v> {
         }
         let head = text[start..end].string();
         let next_is_keyword = keyword(&text[after..text.skip(after, |unit| continues_name(unit.char()))]).is_some();
-        if self.vocabulary.is_operator(&head) || is_dotted(&head) && !next_is_keyword {
+        if self.vocabulary.is_operator(&head) {
+            let could_go_on = next_is_keyword || "+-*/%<>=!&|^[".contains(text.at(after));
+            return !(could_go_on && self.vocabulary.may_be_name(&head));
+        } else if is_dotted(&head) && !next_is_keyword {
             return true;
         }
         // Two operands side by side are no expression, so the first is a misspelled operator.
@@ -234,6 +244,9 @@ impl<'t, 'v> Lexer<'t, 'v> {
         // In xpp3 only a blank ends an argument, so `"prt "hi""` is one string.
         let quote = self.text.at(start);
         while self.scanner.dialect == Dialect::Xpp3 && quoted.fence == 0 && !self.scanner.is_boundary(end) {
+            if is_look_alike(self.text.at(end)) && self.text.at(end).is_whitespace() {
+                return self.fault(Fault::LookAlike(self.text.at(end)), end, end + 1);
+            }
             let again = self.text.skip(end, |unit| !unit.is_blank() && unit.char() != quote);
             let rest = if self.text.at(again) == quote { self.scanner.string(again) } else { None };
             let Some((_, later_end)) = rest else { return self.fault(Fault::TextAfterString, end, end + 1) };

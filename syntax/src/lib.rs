@@ -66,7 +66,7 @@ impl Options {
 pub fn parse(source: &str, options: &Options) -> (Module, Vec<Problem>) {
     let text = text::logical_lines(source);
     let survey = Survey::of(&text);
-    let (dialect, conflict) = options.forced.map_or_else(|| survey.dialect(options.fallback), |forced| (forced, None));
+    let (dialect, conflict) = options.forced.map_or_else(|| survey.dialect(options), |forced| (forced, None));
     let is_variable = |name: &str| survey.has_variable(name, dialect);
     let (module, mut problems) =
         Desugarer::new(dialect, options, &is_variable).module(outline::of(&text, dialect), &survey.likely);

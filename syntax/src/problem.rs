@@ -4,6 +4,7 @@ use alloc::format;
 use alloc::string::String;
 
 use crate::MAX_NESTING;
+use crate::lexer::is_loose_expression;
 use crate::tree::{Dialect, Span};
 
 /// How much a problem matters.
@@ -51,6 +52,8 @@ pub enum Fault {
     Unexpected(String),
 
     UnknownOperator { name: String, suggestion: Option<&'static str> },
+    Assignment { name: String, dialect: Dialect },
+    InInFor,
     TooFewArguments { usage: &'static str },
     IntrinsicArity { name: String, arity: usize },
     InputAfterOutput,
@@ -74,6 +77,8 @@ pub enum Fault {
     NoEffect,
     StrayBracket(char),
     ElseWord(String),
+    LooseExpression(String),
+    EqualsSign,
 }
 
 /// A fault and its place.
@@ -120,6 +125,8 @@ impl Fault {
             | Self::NotAStatement
             | Self::NoEffect
             | Self::StrayBracket(_)
+            | Self::LooseExpression(_)
+            | Self::EqualsSign
             | Self::ElseWord(_) => Severity::Warning,
             _ => Severity::Deferrable,
         }
@@ -146,7 +153,10 @@ impl Fault {
             Self::NoElse => "this `if` expression has no `else`".into(),
             Self::CallSyntax => "an operator is missing before this `(`".into(),
             Self::Unexpected(found) => format!("{} does not belong here", shown(found)),
-            Self::UnknownOperator { name, .. } => format!("unknown operator {}", shown(name)),
+            Self::UnknownOperator { name, .. } | Self::Assignment { name, .. } => {
+                format!("unknown operator {}", shown(name))
+            }
+            Self::InInFor => "`for` takes no `in`".into(),
             Self::TooFewArguments { usage } => {
                 format!("too few arguments for `{}`", usage.split(' ').next().unwrap_or(usage))
             }
@@ -169,6 +179,8 @@ impl Fault {
             Self::NotAStatement => "this branch is not a statement".into(),
             Self::NoEffect => "this is not a variable, so the statement does nothing to it".into(),
             Self::StrayBracket(bracket) => format!("this `{bracket}` closes nothing, so it is read as a variable"),
+            Self::LooseExpression(word) => format!("{} is read as the name of a variable", shown(word)),
+            Self::EqualsSign => "`=` is read as the name of a variable".into(),
             Self::ElseWord(word) => format!("`{word}` is read as a variable, and so as a condition"),
         }
     }
@@ -188,6 +200,15 @@ impl Fault {
             Self::NoOperand(found) if found == "|" => "to join conditions, write `or`".into(),
             Self::CallSyntax => "a statement goes inside its parentheses: `(len text)`, `(jmp name 1 2)`".into(),
             Self::UnknownOperator { name, suggestion } => return operator_help(name, *suggestion),
+            Self::Assignment { dialect: Dialect::Xpp3, .. } | Self::EqualsSign => {
+                "to set a variable, write `var name value`".into()
+            }
+            Self::Assignment { .. } => "to set a variable, write `psh value name`".into(),
+            Self::InInFor => "write `for item items { ... }`".into(),
+            Self::BadNumber(word) | Self::LooseExpression(word) if is_loose_expression(word) => {
+                "an expression goes in parentheses: `(a + 1)`, `(items[0])`, `([1, 2])`".into()
+            }
+            Self::StrayCharacter('–' | '—' | '−') => "to subtract, write a plain hyphen, `-`".into(),
             Self::TooFewArguments { usage } => format!("usage: {usage}"),
             Self::InputAfterOutput => "put the `?outputs` last".into(),
             Self::NotAComparator(_) => "the comparators are ==, !=, <, <=, >, >=, in, xin and is".into(),
@@ -217,6 +238,10 @@ impl Fault {
 
 fn operator_help(name: &str, suggestion: Option<&str>) -> Option<String> {
     match suggestion {
+        _ if matches!(name, "else" | "elif") => Some("the branches of a comparison all belong to one statement".into()),
+        _ if matches!(name, "def" | "fn" | "func" | "function") => {
+            Some("a section starts with a line such as `:name a b`".into())
+        }
         Some(known) if name.eq_ignore_ascii_case(known) => Some(format!("operators are lower case: write `{known}`")),
         Some(known) if name.strip_prefix(known).is_some_and(|rest| rest.starts_with(['(', '{', '"', '\''])) => {
             Some(format!("put a space after `{known}`"))

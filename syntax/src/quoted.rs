@@ -21,6 +21,21 @@ pub enum Escapes {
     All,
     /// Only `\"`. A branch of x2 leaves the others to the literals inside it.
     Quotes,
+    /// Likewise, for a branch that adds one backslash for each level of quoting, as `\\"` shows.
+    CountedQuotes,
+}
+
+impl Escapes {
+    pub fn of_branch(body: Text<'_>, dialect: Dialect) -> Self {
+        let backslashes = |text: Text<'_>| text.iter().rev().take_while(|unit| unit.char() == '\\').count();
+        match dialect {
+            Dialect::X2 if body.split(|unit| unit.char() == '"').rev().skip(1).any(|text| backslashes(text) == 2) => {
+                Self::CountedQuotes
+            }
+            Dialect::X2 => Self::Quotes,
+            _ => Self::All,
+        }
+    }
 }
 
 /// The text and pieces of a string, in order.
@@ -49,7 +64,7 @@ fn decode(Quoted { body, fence }: Quoted<'_>, escapes: Escapes) -> Result<Vec<Un
         let run_end = body.skip(index, |unit| unit.char() == '\\');
         if run_end > index && body.at(run_end) == '"' {
             let backslashes = (run_end - index).saturating_sub(fence);
-            let halves = escapes == Escapes::All || backslashes % 2 == 1;
+            let halves = escapes == Escapes::All || escapes == Escapes::Quotes && backslashes % 2 == 1;
             let kept = backslashes.saturating_sub(1) / if halves { 2 } else { 1 };
             decoded.extend(&body[index..index + kept]);
             decoded.push(Unit::new('"', body[index + kept..=run_end].span()));

@@ -11,15 +11,16 @@ use alloc::vec::Vec;
 use core::ops::BitOr;
 
 use crate::ast::{Argument, Form, Statement};
-use crate::desugar::{Likely, comparator, find_operator};
+use crate::desugar::{Likely, comparator, find_operator, names};
 use crate::lexer::{Vocabulary, is_dotted, starts_name};
 use crate::outline::Header;
 use crate::problem::{Fault, Faulty};
 use crate::quoted::{self, Escapes, Part};
 use crate::scan::Scanner;
+use crate::spelling::operator_like;
 use crate::text::{Text, TextExt, Unit};
 use crate::tree::{Dialect, Span};
-use crate::{MAX_NESTING, number, parser};
+use crate::{MAX_NESTING, Options, number, parser};
 
 /// The longest statement in a variable that is compiled ahead of time.
 const LONGEST_STORED: usize = 2000;
@@ -75,6 +76,10 @@ impl Vocabulary for AnyDialect {
         false
     }
 
+    fn may_be_name(&self, operator: &str) -> bool {
+        operator == "for" || find_operator(Dialect::Xpp3, operator).is_none()
+    }
+
     fn skims(&self) -> bool {
         true
     }
@@ -88,6 +93,8 @@ pub struct Survey {
     hints: Vec<Set>,
     /// Each section's parameters.
     sections: BTreeMap<String, Vec<String>>,
+    /// The first operator that no dialect has.
+    unknown: Option<String>,
     has_imports: bool,
     /// What a `try` runs may be meant to fail, so it proves nothing.
     in_try: bool,
@@ -111,6 +118,7 @@ impl Survey {
                 .filter_map(|line| Header::of(line))
                 .map(|header| (header.name, header.params))
                 .collect(),
+            unknown: None,
             has_imports: false,
             in_try: false,
             depth: 0,
@@ -128,9 +136,13 @@ impl Survey {
     }
 
     /// The file's dialect, and the error if it has two.
-    pub fn dialect(&self, fallback: Dialect) -> (Dialect, Option<Faulty>) {
+    pub fn dialect(&self, options: &Options) -> (Dialect, Option<Faulty>) {
+        // A misspelling gets the best message in the dialect that it was meant for.
+        let unknown = self.unknown.as_ref().filter(|_| !options.foreign_operators);
+        let meant = unknown.and_then(|word| operator_like(word, Dialect::ALL.into_iter().flat_map(names)));
+        let (meant, fallback) = (meant.map_or(ALL, Set::with_operator), options.fallback);
         let narrow = |set: Set, hint: Set| if set.and(hint) == NONE { set } else { set.and(hint) };
-        let set = self.hints.iter().copied().chain([Set::of(fallback)]).fold(self.proven.0, narrow);
+        let set = self.hints.iter().copied().chain([meant, Set::of(fallback)]).fold(self.proven.0, narrow);
         let dialect = Dialect::ALL.into_iter().find(|&dialect| set.and(Set::of(dialect)) != NONE);
         (dialect.unwrap_or(fallback), self.conflict.clone())
     }
@@ -189,6 +201,14 @@ impl Survey {
             name => Set::with_operator(name),
         };
         self.proof(dialects, statement.text.span());
+        if dialects == NONE
+            && !self.in_try
+            && !name.contains('.')
+            && !name.starts_with("__")
+            && !statement.operator.has_splice()
+        {
+            self.unknown.get_or_insert_with(|| name.clone());
+        }
         self.operator_habits(&name, arguments);
         if let ("var" | "for", [target, ..]) = (name.as_str(), arguments) {
             self.assigned.insert(target.text.string());
@@ -280,7 +300,8 @@ impl Survey {
             Form::Infix(infix) => {
                 let inside = infix.text.string();
                 if !is_dotted(&inside) {
-                    self.hint(if AnyDialect.is_operator(&inside) { CLASSIC | XPP3 } else { XPP3 });
+                    let may_be_statement = AnyDialect.is_operator(&infix.text.first_word().string());
+                    self.hint(if may_be_statement { CLASSIC | XPP3 } else { XPP3 });
                 }
                 infix.each_statement(&mut |statement| self.statement(statement));
             }
@@ -328,7 +349,10 @@ impl Survey {
             }
             ("@", _) => self.hint(CLASSIC | XPP3),
             ("#", _) => self.hint(CLASSIC),
-            _ if word == "_a1" => self.hint(X2),
+            // No other habit is as telling.
+            _ if word == "_a1" && !self.assigned.contains(&word) && self.hints.first() != Some(&X2) => {
+                self.hints.insert(0, X2);
+            }
             _ if AnyDialect.is_operator(&word) => drop(self.operators_as_arguments.insert(word)),
             _ => {}
         }

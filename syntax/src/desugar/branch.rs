@@ -99,7 +99,7 @@ impl Site<'_, '_, '_> {
 impl Desugarer<'_> {
     /// What evaluates the pieces of a quoted branch, and its text.
     pub(super) fn quoted_branch(&mut self, string: Quoted<'_>, at: Span) -> Result<(Expr, Vec<Unit>), Faulty> {
-        let escapes = if self.dialect == Dialect::X2 { Escapes::Quotes } else { Escapes::All };
+        let escapes = Escapes::of_branch(string.body, self.dialect);
         let (mut steps, mut text) = (Vec::new(), Vec::new());
         for part in quoted::parts(string, self.dialect, escapes)? {
             match part {

@@ -167,13 +167,18 @@ fn remove(site: &mut Site) -> Lowered {
 
 /// `jmp` passes nothing, and leaves the parameters of the section null.
 fn jump(site: &mut Site) -> Lowered {
+    /// How many nulls a section gets when its header is not at hand.
+    const PLENTY: usize = 8;
     let [name] = site.take();
     let callee = site.callee(0, name, true)?;
+    let desugarer = &site.desugarer;
     let arity = match &callee {
-        Callee::Named(name) | Callee::Shadowed { name, .. } => site.desugarer.arities.get(name).copied(),
-        Callee::Computed(_) => None,
+        Callee::Named(name) | Callee::Shadowed { name, .. } if !desugarer.at_run_time && !name.contains('.') => {
+            desugarer.arities.get(name).copied().unwrap_or(0)
+        }
+        _ => PLENTY,
     };
-    let call = site.call(callee, site.operands[0].text.span(), vec![site.at.null(); arity.unwrap_or(0)]);
+    let call = site.call(callee, site.operands[0].text.span(), vec![site.at.null(); arity]);
     site.void(call)
 }
 

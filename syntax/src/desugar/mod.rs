@@ -32,7 +32,7 @@ use xppc_abi::Core;
 
 pub use compare::comparator;
 pub use likely::Likely;
-pub use operator::{find_operator, usages};
+pub use operator::{find_operator, names, usages};
 
 use crate::lexer::{Vocabulary, is_dotted};
 use crate::outline::{Draft, Outline};
@@ -72,6 +72,10 @@ pub struct Desugarer<'e> {
 impl Vocabulary for Desugarer<'_> {
     fn is_operator(&self, word: &str) -> bool {
         find_operator(self.dialect, word).is_some() && !is_loop_word(word) || self.is_intrinsic(word)
+    }
+
+    fn may_be_name(&self, operator: &str) -> bool {
+        operator == "for" && (self.is_variable)(operator)
     }
 
     fn runs_alone(&self, word: &str) -> bool {

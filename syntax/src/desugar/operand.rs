@@ -7,9 +7,9 @@ use core::mem;
 use xppc_abi::{Core, Kinds, Prim};
 
 use super::branch::{Code, Guard};
-use super::{Desugarer, Lowered};
+use super::{Desugarer, Lowered, find_operator, is_loop_word};
 use crate::ast::{Argument, Form};
-use crate::lexer::{Vocabulary, is_dotted, starts_name};
+use crate::lexer::{Vocabulary, is_dotted, is_loose_expression, starts_name};
 use crate::problem::{Fault, Faulty};
 use crate::quoted::{self, Escapes, Part};
 use crate::scan::Quoted;
@@ -29,6 +29,8 @@ pub enum Role {
     Branch,
     /// A word here is not read as a variable.
     Name,
+    /// A word here is a variable, even `true`.
+    Target,
     /// Only its spelling matters.
     Symbol,
 }
@@ -146,10 +148,15 @@ impl Desugarer<'_> {
         if let bracket @ (')' | '}') = text.at(0) {
             self.report(Fault::StrayBracket(bracket).at(at));
         }
+        let is_loose = self.dialect == Dialect::Xpp3 && !matches!(text.at(0), '0'..='9' | '+' | '-' | '?');
+        if is_loose && (word == "=" || is_loose_expression(&word)) && !(self.is_variable)(&word) && role != Role::Name {
+            self.report(if word == "=" { Fault::EqualsSign } else { Fault::LooseExpression(word.clone()) }.at(at));
+        }
         let literal = match self.dialect {
             Dialect::Xpp3 if matches!(text.at(0), '0'..='9' | '+' | '-') => {
                 Some(number::whole_if_possible(&word).ok_or_else(|| Fault::BadNumber(word.clone()).at(at))?)
             }
+            Dialect::Xpp3 if role == Role::Target => None,
             Dialect::Xpp3 => self.named_constant(&word),
             _ => number::as_written(&word),
         };
@@ -278,7 +285,11 @@ impl Desugarer<'_> {
             let word = inside.string();
             let is_statement = self.runs_alone(&word) || is_dotted(&word);
             if (self.is_variable)(&word) || self.dialect != Dialect::Xpp3 && !is_statement {
-                return Ok(inside.span().expr(ExprKind::Read(self.place(inside), IfUnset::Error)));
+                let (at, operator) = (inside.span(), find_operator(self.dialect, &word));
+                let variable = at.expr(ExprKind::Read(self.place(inside), IfUnset::Error));
+                // `$(read)` is the statement wherever the variable is not set.
+                let runs = operator.is_some_and(|operator| operator.fewest_inputs() == 0) && !is_loop_word(&word);
+                return Ok(if runs { at.attempt(variable, self.line(inside, true)) } else { variable });
             }
         }
         let group = parser::group(text, self.dialect, self)?;

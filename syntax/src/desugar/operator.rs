@@ -12,9 +12,11 @@ use super::{Desugarer, Lowered, classic, x2, xpp3};
 use crate::ast::{Argument, Form, Statement};
 use crate::lexer::{compound_assignment, starts_name};
 use crate::problem::{Fault, Faulty};
-use crate::spelling::closest;
+use crate::spelling::operator_like;
 use crate::text::{Text, TextExt};
 use crate::tree::{Call, Callee, Dialect, Expr, ExprKind, Place, Span};
+
+const MOST_SUGGESTIONS: usize = 1000;
 
 /// A row of a dialect's table: the usage, and how to lower a statement.
 ///
@@ -66,6 +68,10 @@ pub fn usages(dialect: Dialect) -> impl Iterator<Item = &'static str> {
     table(dialect).iter().map(|operator| operator.0)
 }
 
+pub fn names(dialect: Dialect) -> impl Iterator<Item = &'static str> + Clone {
+    table(dialect).iter().map(Operator::name)
+}
+
 impl Operator {
     pub fn name(&self) -> &'static str {
         &self.0[..self.0.bytes().position(|byte| byte == b' ').unwrap_or(self.0.len())]
@@ -87,6 +93,7 @@ impl Operator {
             ("if", _) | (_, Some(b"<condition>")) => Role::Condition,
             (_, Some(b"<branch>" | b"[branch]")) => Role::Branch,
             (_, Some(b"<comparator>" | b"<section>")) if !(is_last && repeats()) => Role::Name,
+            ("var" | "for", _) if index == 0 => Role::Target,
             ("var", _) if index == 1 && !is_last && compound_assignment(&inputs[1].text.string()).is_some() => {
                 Role::Symbol
             }
@@ -224,8 +231,9 @@ impl Desugarer<'_> {
 
     pub(super) fn unknown_operator(&self, word: Text<'_>) -> Faulty {
         let name = word.string();
-        let stem = name.split(['(', '{', '"', '\'']).next().unwrap_or(&name);
-        let suggestion = closest(stem, table(self.dialect).iter().map(Operator::name));
+        // A suggestion is costly, and only the first errors are shown.
+        let is_shown = !self.at_run_time && self.problems.len() < MOST_SUGGESTIONS;
+        let suggestion = is_shown.then(|| operator_like(&name, names(self.dialect))).flatten();
         Fault::UnknownOperator { name, suggestion }.at(word.span())
     }
 
@@ -235,6 +243,9 @@ impl Desugarer<'_> {
         if operator.is_none() && !self.is_intrinsic(&name) && !is_package_section(statement.operator) {
             return match self.takes_foreign(statement.operator) {
                 true => Ok(self.foreign(at, &name, &statement.arguments)),
+                false if statement.arguments.first().is_some_and(|first| is_assignment(first.text)) => {
+                    Err(Fault::Assignment { name, dialect: self.dialect }.at(statement.operator.span()))
+                }
                 false => Err(self.unknown_operator(statement.operator)),
             };
         }
@@ -286,6 +297,10 @@ impl Desugarer<'_> {
         }
         at.prim(Python::Operate, args)
     }
+}
+
+fn is_assignment(word: Text<'_>) -> bool {
+    word.spells("=") || compound_assignment(&word.string()).is_some()
 }
 
 fn is_output(argument: &Argument<'_>) -> bool {

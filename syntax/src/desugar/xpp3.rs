@@ -329,6 +329,9 @@ fn repeat_while(site: &mut Site) -> Lowered {
 }
 
 fn for_each(site: &mut Site) -> Lowered {
+    if site.operands.len() > 3 && site.operands[1].text.spells("in") {
+        return Err(Fault::InInFor.at(site.operands[1].text.span()));
+    }
     let item = site.variable(0)?;
     let [_, items] = site.take();
     let body = site.loop_body(2, false);
