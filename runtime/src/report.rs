@@ -7,7 +7,6 @@ use crate::text::Piece;
 
 /// A [site record](xppc_abi::layout::site).
 pub struct Site<'a> {
-    pub caller: u32,
     pub line: u32,
     pub file: &'a str,
     pub section: &'a str,
@@ -20,19 +19,16 @@ pub fn report<'a>(error: &Error, read_site: impl Fn(u32) -> Site<'a>) -> String 
     let mut out = String::new();
     let mut write = |pieces: &[&dyn Piece]| pieces.iter().for_each(|piece| piece.write_to(&mut out));
     write(&[&"error: ", &error.message()]);
-    error.each_site(|left_out, mut offset| {
+    error.each_site(|left_out, offset| {
         if left_out > 0 {
             write(&[&"\n  ... ", &left_out, &if left_out == 1 { " more call ..." } else { " more calls ..." }]);
         }
-        while offset != 0 {
-            let Site { caller, line, file, section, text } = read_site(offset);
-            write(&[&"\n  at ", &file, &":", &i64::from(line)]);
-            if !section.is_empty() {
-                write(&[&" in ", &section]);
-            }
-            write(&[&"\n      ", &text.trim_ascii()]);
-            offset = caller;
+        let Site { line, file, section, text } = read_site(offset);
+        write(&[&"\n  at ", &file, &":", &i64::from(line)]);
+        if !section.is_empty() {
+            write(&[&" in ", &section]);
         }
+        write(&[&"\n      ", &text.trim_ascii()]);
     });
     out
 }

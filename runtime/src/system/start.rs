@@ -76,26 +76,30 @@ extern "C" fn run() -> ! {
     }
 }
 
-fn read_site(offset: u32) -> Site<'static> {
-    let sites = &raw const xpp_sites;
-    // SAFETY: compiled code traces only offsets of records, whose texts are offsets of UTF-8 strings.
-    let field = |field: usize| unsafe { sites.add(offset as usize + field).cast::<u32>().read_unaligned() };
-    // SAFETY: likewise.
-    let text =
-        |at| unsafe { str::from_utf8_unchecked(CStr::from_ptr(sites.add(field(at) as usize).cast()).to_bytes()) };
-    Site {
-        caller: field(site::CALLER),
-        line: field(site::LINE),
-        file: text(site::FILE),
-        section: text(site::SECTION),
-        text: text(site::TEXT),
-    }
+/// A field of the site record at an offset.
+fn site_field(offset: u32, field: usize) -> u32 {
+    // SAFETY: compiled code traces only offsets of records, and a record's caller is another or 0.
+    unsafe { (&raw const xpp_sites).add(offset as usize + field).cast::<u32>().read_unaligned() }
 }
 
-/// [`xppc_abi::symbols::TRACE`].
+fn read_site(offset: u32) -> Site<'static> {
+    // SAFETY: a record's texts are offsets of UTF-8 strings.
+    let text = |field| unsafe {
+        let start = (&raw const xpp_sites).add(site_field(offset, field) as usize);
+        str::from_utf8_unchecked(CStr::from_ptr(start.cast()).to_bytes())
+    };
+    let line = site_field(offset, site::LINE);
+    Site { line, file: text(site::FILE), section: text(site::SECTION), text: text(site::TEXT) }
+}
+
+/// [`xppc_abi::symbols::TRACE`]. Inlined calls count one by one, so a long trace is cut at the same
+/// places whatever was inlined.
 #[unsafe(no_mangle)]
-extern "C" fn xpp_trace(site: u32) {
-    crate::error::trace(site);
+extern "C" fn xpp_trace(mut offset: u32) {
+    while offset != 0 {
+        crate::error::trace(offset);
+        offset = site_field(offset, site::CALLER);
+    }
 }
 
 /// Running out of memory where that cannot be an error arrives here, and so would a fault in the

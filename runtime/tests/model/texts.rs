@@ -25,14 +25,14 @@ fn a_container_inside_itself_is_an_ellipsis() {
 }
 
 #[test]
-fn a_report_shows_inlined_calls_and_cuts_a_long_stack() {
-    let site = |offset| Site { caller: u32::from(offset == 2), line: offset, file: "f", section: "s", text: " x " };
+fn a_report_shows_each_call_and_cuts_a_long_stack() {
+    let site = |offset| Site { line: offset, file: "f", section: "s", text: " x " };
     let error = ops::fail(&"no".into()).unwrap_err();
-    error::trace(2);
+    [2, 1].into_iter().for_each(error::trace);
     assert_eq!(report(&error, site), "error: no\n  at f:2 in s\n      x\n  at f:1 in s\n      x");
     (3..102).for_each(error::trace);
     let long = report(&error, site);
-    assert!(long.contains("f:13 in s\n      x\n  ... 76 more calls ...\n  at f:90 in s"), "{long}");
+    assert!(long.contains("f:12 in s\n      x\n  ... 77 more calls ...\n  at f:90 in s"), "{long}");
     assert!(long.ends_with("f:101 in s\n      x"));
 }
 
