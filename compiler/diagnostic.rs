@@ -35,7 +35,7 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(level: Level, message: impl Into<String>) -> Self {
-        Self { level, message: message.into(), location: None, help: None, related: None }
+        Self { level, message: abridged(message.into()), location: None, help: None, related: None }
     }
 
     pub fn error(message: impl Into<String>) -> Self {
@@ -118,6 +118,17 @@ impl Diagnostics {
         list.dedup_by(|a, b| key(a) == key(b));
         list
     }
+}
+
+/// A message without its middle, if it quotes something absurdly long.
+fn abridged(mut message: String) -> String {
+    const KEPT_AT_EACH_END: usize = 500;
+    if message.len() > 3 * KEPT_AT_EACH_END {
+        let [start, end] =
+            [KEPT_AT_EACH_END, message.len() - KEPT_AT_EACH_END].map(|at| message.floor_char_boundary(at));
+        message.replace_range(start..end, "...");
+    }
+    message
 }
 
 /// A suggestion, if one of the candidates is close to the word.

@@ -1,6 +1,7 @@
 //! Carries out a command: load, resolve, generate code, link, and write or run the result.
 
 use std::ffi::OsString;
+use std::hint::black_box;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::rc::Rc;
@@ -17,15 +18,25 @@ use crate::{load, output, render, resolve};
 
 /// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
 /// the part of the stack that is used takes memory.
-const STACK_BYTES: usize = 512 << 20;
+const LARGEST_STACK: usize = 512 << 20;
 
 /// Runs the `xppc` command with this process's arguments.
 pub fn main() -> ExitCode {
     let cli = Cli::from_arguments();
-    thread::scope(|scope| match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || execute(&cli)) {
-        Ok(compiler) => compiler.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        // Under a tight limit on address space, the ordinary stack serves ordinary programs.
-        Err(_) => execute(&cli),
+    // Under a limit on address space, most of it must be left for the heap.
+    let leaves_room = |size: &usize| {
+        let mut probe = Vec::<u8>::new();
+        let reserved = probe.try_reserve_exact(4 * size).is_ok();
+        black_box(probe);
+        reserved
+    };
+    let size = (0..6).map(|halvings| LARGEST_STACK >> halvings).find(leaves_room);
+    thread::scope(|scope| {
+        match size.map(|size| thread::Builder::new().stack_size(size).spawn_scoped(scope, || execute(&cli))) {
+            Some(Ok(compiler)) => compiler.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            // The ordinary stack serves ordinary programs.
+            _ => execute(&cli),
+        }
     })
 }
 
