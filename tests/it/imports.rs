@@ -4,21 +4,6 @@ use std::os::unix::fs::symlink;
 
 use crate::support::Scratch;
 
-fn chain(length: usize) -> Scratch {
-    let scratch = Scratch::new();
-    for link in 0..length {
-        scratch.write(format!("f{link}.xpp"), format!("imp \"./f{}\"\n", link + 1));
-    }
-    scratch.write(format!("f{length}.xpp"), "prt \"bottom\"\n");
-    scratch
-}
-
-#[test]
-fn depth_has_a_limit() {
-    assert_eq!(chain(200).output_of("f0.xpp"), "bottom\n");
-    chain(201).compile("f0.xpp", &[]).expect(1, &["deeper than the limit of 200 files", "f200.xpp:1"]);
-}
-
 #[test]
 fn two_paths_to_one_file_share_its_variables() {
     let scratch = Scratch::with(&[

@@ -1,23 +1,11 @@
-//! Runs the programs under `tests/lang`, with and without the optimiser.
-//!
-//! A case is `NAME.xpp` or `NAME.xt`, or a folder with such a file called `main`, beside:
-//!
-//! - `NAME.out`: the exact standard output;
-//! - `NAME.in`: standard input, if it has any;
-//! - `NAME.status`: the exit status, if it is not 0;
-//! - `NAME.err`: lines that standard error must each contain, if any;
-//! - `NAME.reject`, instead of the others: xppc must exit with 1, and its message contain each line.
-//!
-//! `XPPC_TEST_ONLY=text` runs only the cases whose path contains the text, and `XPPC_TEST_CASES`
-//! names another folder of cases.
+//! Runs the programs under `tests/lang`, with and without the optimiser. `docs/testing.md` says what a case is.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs};
 
 use rayon::prelude::*;
 
-use crate::support::{Scratch, files_under, finish, repository};
+use crate::support::{Scratch, files_under, finish, has_tool, repository};
 
 #[test]
 fn optimised() {
@@ -35,8 +23,7 @@ fn run_all(flags: &[&str]) {
     let mut cases = files_under(&folder);
     cases.retain(|path| is_case(path) && path.to_string_lossy().contains(&only));
     assert!(!cases.is_empty(), "there are no such cases in {}", folder.display());
-    if Command::new("python3").arg("--version").output().is_err() {
-        println!("there is no python3, so the cases in folders called `python` are left out");
+    if !has_tool("python3", "each case in a folder called `python`") {
         cases.retain(|case| !case.strip_prefix(&folder).unwrap().iter().any(|part| part == "python"));
     }
 

@@ -1,11 +1,14 @@
 //! The integration tests: one binary, with a module for each topic. They all drive the `xppc` command.
 
 mod command_line;
+mod debugging;
 mod differential;
 mod executables;
+mod faults;
 mod generate;
 mod imports;
 mod language;
+mod limits;
 mod messages;
 mod projects;
 mod sources;

@@ -39,6 +39,12 @@ fn a_flood_of_errors_is_cut_short() {
 }
 
 #[test]
+fn an_absurd_name_is_cut_short() {
+    let stderr = check(&format!("jmp {0}\nprt {0}\n", "é".repeat(50_000))).expect(1, &["is read but never set"]).stderr;
+    assert!(stderr.len() < 4000, "{} bytes", stderr.len());
+}
+
+#[test]
 fn a_variable_that_nothing_sets_is_warned_of_once() {
     let checked = check("var total 1\nprt totl\nprt totl @count\n:other\n    prt total\n    ret\n");
     let checked =
@@ -50,7 +56,7 @@ fn a_variable_that_nothing_sets_is_warned_of_once() {
 fn a_variable_that_something_may_set_is_not_warned_of() {
     for source in [
         "prt @late\n:set\n    var @late 1\n    ret\n",
-        "for item [1] { prt item }\n",
+        "for item ([1]) { prt item }\n",
         "jmp one ?n\nprt n\n:one\n    ret 1\n",
         "read \"\" n\npsh 5 \"cell$(n)\"\nout cell1\n",
         "read \"\" statement\nrep 1 statement\nout anything\n",

@@ -75,13 +75,6 @@ fn an_empty_file_is_a_program() {
 }
 
 #[test]
-fn size_has_a_limit() {
-    let comment = |length: usize| format!("::{}", "x".repeat(length - 2));
-    compile(comment(16 << 20)).1.expect(0, &[]);
-    compile(comment((16 << 20) + 1)).1.expect(1, &["larger than the limit of 16 MB"]);
-}
-
-#[test]
 fn a_word_processors_changes_are_named() {
     for (source, cause) in [("prt “hello”\n", "curly"), ("prt\u{a0}1\n", "non-breaking"), ("PRT 1\n", "lower")] {
         compile(source).1.expect(1, &["main.xpp:1", cause]);

@@ -1,13 +1,9 @@
 //! Runs xppc, and the programs that it makes, in scratch folders and under a time limit.
 //!
-//! Three variables choose how programs are built and run:
-//!
-//! - `XPPC_TEST_FLAGS`: more flags for xppc, such as `--target aarch64` or `--checking-runtime`.
-//! - `XPPC_TEST_RUNNER`: what runs the executables, such as `qemu-aarch64`.
-//! - `XPPC_TEST_BINARY`: another xppc to test, such as an installed one.
+//! `docs/testing.md` lists the variables that choose how programs are built and run.
 
 use std::ffi::OsStr;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -47,6 +43,20 @@ pub fn repository(path: &str) -> PathBuf {
 
 fn words_of(variable: &str) -> Vec<String> {
     env::var(variable).unwrap_or_default().split_whitespace().map(String::from).collect()
+}
+
+/// Whether executables run under an emulator, whose own memory and registers a limit or a debugger would meet.
+pub fn is_emulated() -> bool {
+    !words_of("XPPC_TEST_RUNNER").is_empty()
+}
+
+/// Whether a tool is installed. If not, it says on standard error, which the test harness does not hide, what is left out.
+pub fn has_tool(name: &str, left_out: &str) -> bool {
+    let found = Command::new(name).arg("--version").output().is_ok();
+    if !found {
+        writeln!(io::stderr(), "there is no {name}, so {left_out} is left out").unwrap();
+    }
+    found
 }
 
 /// Runs a command to its end, feeding it `input`.
@@ -150,6 +160,12 @@ impl Scratch {
         command.args(flags).arg(self.path("app"));
         command
     }
+
+    /// Runs a shell script in this folder, in which `"$@"` starts what [`Scratch::compile`] made.
+    pub fn shell(&self, script: &str) -> Outcome {
+        let app = self.app_command();
+        finish(self.command("sh").args(["-c", script, "sh"]).arg(app.get_program()).args(app.get_args()), b"")
+    }
 }
 
 /// Every file under a folder, in order of path.
@@ -157,4 +173,13 @@ pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     paths.into_iter().flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+/// The program, compiled without the optimiser and then with it.
+pub fn at_each_level(source: &str, flags: &[&str]) -> [Scratch; 2] {
+    ["-O0", "-O2"].map(|level| {
+        let scratch = Scratch::with(&[("main.xpp", source)]);
+        scratch.compile("main.xpp", &[flags, &[level]].concat()).expect(0, &[]);
+        scratch
+    })
 }
