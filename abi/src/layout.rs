@@ -83,9 +83,9 @@ pub mod short {
     }
 }
 
-/// Field offsets of a string on the heap. Compiled code reads ASCII characters directly, and
-/// appends one to a string with a count of 1 by storing the byte and raising `LENGTH`, so nothing
-/// cached in the object may be invalidated by that.
+/// Field offsets of a string on the heap. Compiled code reads characters directly, and appends to
+/// a string with a count of 1 by storing bytes and raising `LENGTH` and `EXCESS`, so nothing cached
+/// in the object may be invalidated by that.
 pub mod long {
     /// The length in bytes.
     pub const LENGTH: i32 = 8;
@@ -93,10 +93,23 @@ pub mod long {
     pub const CAPACITY: i32 = 16;
     /// Bytes less characters: 0 exactly when the text is ASCII.
     pub const EXCESS: i32 = 24;
-    /// The runtime's index from characters to bytes, built on demand; 0 in a literal.
+    /// The address of its [`positions`](super::positions), or 0 until the runtime needs them.
     pub const INDEX: i32 = 32;
     /// The UTF-8 text.
     pub const BYTES: i32 = 40;
+}
+
+/// Field offsets of the index from a string's characters to its bytes. A character's offset is that
+/// of its block, plus its step.
+pub mod positions {
+    /// How many characters a block has. They span at most 256 bytes.
+    pub const BLOCK: usize = 64;
+    /// How many characters the index reaches.
+    pub const KNOWN: i32 = 0;
+    /// A pointer to a word for each block.
+    pub const BLOCKS: i32 = 8;
+    /// A pointer to a byte for each character.
+    pub const STEPS: i32 = 16;
 }
 
 /// Field offsets of a list. Payloads and tags are separate arrays, and there is no array of tags

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use xppc_abi::layout::{self, tag};
 
-use super::symbol::{Area, Symbol};
+use super::symbol::{Area, Routine, Symbol};
 
 /// A machine value, as opposed to a value of the IR.
 pub type Reg = ir::Value;
@@ -49,6 +49,8 @@ pub enum Memory {
     Items,
     /// Frames, globals and the program's other data.
     Slots,
+    /// Where a loop keeps its caller's frame. No store names this, so the loads stay loads.
+    FrameAddress,
 }
 
 /// A finished function. Its external names are positions in `symbols`.
@@ -131,6 +133,15 @@ impl Emitter<'_> {
         self.inst_results(call).into()
     }
 
+    /// Calls a routine at no cost to the paths that do not. Even the arguments go through memory,
+    /// since a value that must be in one register anywhere tends to be spilled everywhere.
+    pub fn call_rarely(&mut self, routine: Routine, args: &[Reg]) -> Option<Pair> {
+        let area = self.area(Area::Rare);
+        args.iter().zip(0..).for_each(|(&arg, position)| self.store(Memory::Slots, arg, area, 8 * position));
+        self.call(Symbol::Preserving(routine), &[]);
+        (routine.words().1 > 0).then(|| self.load_pair(area, 0))
+    }
+
     pub fn tail_call(&mut self, symbol: Symbol, args: &[Reg]) {
         let function = self.function(symbol, args);
         self.ins().return_call(function, args);
@@ -200,11 +211,15 @@ impl Emitter<'_> {
     }
 
     pub fn flags(&mut self, memory: Memory) -> MemFlagsData {
+        self.unaligned(memory).with_aligned()
+    }
+
+    pub fn unaligned(&mut self, memory: Memory) -> MemFlagsData {
         let regions = &mut self.func.dfg.alias_regions;
         let user_id = memory as u32;
         let known = regions.get(user_id);
         let data = || AliasRegionData { user_id, description: format!("{memory:?}").into() };
-        MemFlagsData::trusted().with_alias_region(Some(known.unwrap_or_else(|| regions.insert(data()))))
+        MemFlagsData::new().with_notrap().with_alias_region(Some(known.unwrap_or_else(|| regions.insert(data()))))
     }
 
     pub fn load(&mut self, memory: Memory, base: Reg, offset: i32) -> Reg {

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::I8;
 use xppc_abi::layout::tag;
 use xppc_abi::{Arity, Core, Flags};
 
-use super::emit::{Emitter, Pair, Reg};
+use super::emit::{Emitter, Memory, Pair, Reg};
 use super::frame;
 use super::symbol::{Area, Routine, Symbol, Thunk};
 
@@ -38,10 +38,12 @@ pub fn clear(code: &mut Emitter, params: &[Reg]) {
     code.ins().return_(&[]);
 }
 
-pub fn preserving(code: &mut Emitter, params: &[Reg], routine: Routine) {
-    let results = code.call(Symbol::Runtime(routine), params);
+pub fn preserving(code: &mut Emitter, routine: Routine) {
+    let area = code.area(Area::Rare);
+    let args: Vec<_> =
+        (0..routine.words().0 as i32).map(|position| code.load(Memory::Slots, area, 8 * position)).collect();
+    let results = code.call(Symbol::Runtime(routine), &args);
     if !results.is_empty() {
-        let area = code.area(Area::Results);
         code.store_pair(Pair::of(&results), area, 0);
     }
     code.ins().return_(&[]);

@@ -140,7 +140,7 @@ impl<'a> Generator<'a> {
                 (Symbol::Thunk(thunk), _) => helpers::thunk(code, params, thunk),
                 (Symbol::Retain, _) => helpers::retain(code, params),
                 (Symbol::Clear, _) => helpers::clear(code, params),
-                (Symbol::Preserving(routine), _) => helpers::preserving(code, params, routine),
+                (Symbol::Preserving(routine), _) => helpers::preserving(code, routine),
                 _ => helpers::entry_point(code, params, self.plan.entry(module.root), analysed.may_cycle()),
             });
         };

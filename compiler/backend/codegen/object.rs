@@ -16,6 +16,9 @@ use crate::backend::Failure;
 /// Typed code starts on a cache line, so that its speed does not depend on what precedes it.
 const TYPED_ALIGNMENT: u64 = 64;
 
+/// The most values that a routine takes.
+const MOST_ARGUMENTS: usize = 3;
+
 impl From<ModuleError> for Failure {
     fn from(error: ModuleError) -> Self {
         Self(error.to_string())
@@ -80,7 +83,7 @@ impl Writer<'_> {
         let Generator { data, frames, analysed, .. } = self.generator;
         let widest = analysed.module.functions.values().map(|function| function.width).max();
         let largest_frame = frames.values().map(|(frame, _)| frame.size).max();
-        for area in [Area::Constants, Area::Sites, Area::Globals, Area::Transfer, Area::Results] {
+        for area in [Area::Constants, Area::Sites, Area::Globals, Area::Transfer, Area::Results, Area::Rare] {
             let mut description = DataDescription::new();
             description.set_align(16);
             let mut zeroed = |values: usize| description.define_zeroinit(offset(values.max(1)) as usize);
@@ -88,6 +91,7 @@ impl Writer<'_> {
                 Area::Globals => zeroed(analysed.module.globals.len()),
                 Area::Transfer => zeroed(largest_frame.unwrap_or(0)),
                 Area::Results => zeroed(widest.unwrap_or(0)),
+                Area::Rare => zeroed(MOST_ARGUMENTS),
                 Area::Sites => description.define(data.sites.clone().into()),
                 _ => {
                     description.define(data.constants.clone().into());

@@ -49,7 +49,7 @@ pub enum Symbol {
     Clear,
     Runtime(Routine),
     /// Calls a routine and keeps every register, so that a rare call costs the path around it
-    /// nothing. The result is left in [`Area::Results`].
+    /// nothing. Arguments and result are in [`Area::Rare`].
     Preserving(Routine),
     Data(Area),
 }
@@ -63,6 +63,8 @@ pub enum Area {
     Transfer,
     /// A call's results, of which the first is returned in registers instead.
     Results,
+    /// The arguments and then the result of a [`Symbol::Preserving`].
+    Rare,
     Sites,
     StackLimit,
 }
@@ -74,6 +76,7 @@ impl Area {
             Self::Globals => "xpp_globals",
             Self::Transfer => "xpp_transfer",
             Self::Results => "xpp_results",
+            Self::Rare => "xpp_rare",
             Self::Sites => symbols::SITES,
             Self::StackLimit => symbols::STACK_LIMIT,
         }
@@ -123,7 +126,7 @@ impl Symbol {
             Self::Retain => (CallConv::SystemV, words(2), words(0)),
             Self::Clear => (CallConv::SystemV, words(1), words(0)),
             Self::Runtime(routine) => (CallConv::SystemV, words(routine.words().0), words(routine.words().1)),
-            Self::Preserving(routine) => (CallConv::PreserveAll, words(routine.words().0), words(0)),
+            Self::Preserving(_) => (CallConv::PreserveAll, words(0), words(0)),
             Self::Data(_) => unreachable!("data has no signature"),
         };
         let mut signature = Signature::new(convention);

@@ -15,7 +15,7 @@ mod types;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use xppc_abi::Kinds;
+use xppc_abi::{Flags, Kinds, Prim};
 
 pub use self::flow::teaches;
 pub use self::numbers::{NUMERIC, compares_integers, range_of};
@@ -72,6 +72,8 @@ pub struct Prediction {
     pub functions: SecondaryMap<FuncId, Option<Typing>>,
     /// Whether a list or dict may come to hold itself.
     pub may_cycle: bool,
+    /// Whether the program can come by a Python object.
+    pub has_python: bool,
 }
 
 /// Something outside a function that its types depend on.
@@ -159,7 +161,12 @@ pub fn predict(module: &Module, graph: &CallGraph, shapes: &Shapes, text_may_be_
             }
         }
     }
-    Prediction { may_cycle: module.call_section.is_some() || inference.may_cycle(), functions: inference.typings }
+    let mut insts = graph.order.iter().flat_map(|&id| module.functions[id].insts());
+    Prediction {
+        has_python: insts.any(|inst| matches!(inst.op, Op::Prim(Prim::Python(_))) || inst.has(Flags::SCOPES)),
+        may_cycle: module.call_section.is_some() || inference.may_cycle(),
+        functions: inference.typings,
+    }
 }
 
 impl Inference<'_> {

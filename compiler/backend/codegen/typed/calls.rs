@@ -114,13 +114,11 @@ impl Translator<'_, '_, '_> {
         let lent = (self.step.retained.first() == Some(&true)).then(|| self.get(inst.args[0]));
         lent.into_iter().for_each(|held| self.recount(held, 1));
         let args = self.words_for(prim);
-        let result = if misses == Misses::Often || self.calls_out {
+        let result = if misses == Misses::Often {
             self.calls_out = true;
             Pair::of(&self.code.call(Symbol::Runtime(Routine::Prim(prim)), &args))
         } else {
-            self.code.call(Symbol::Preserving(Routine::Prim(prim)), &args);
-            let area = self.code.area(Area::Results);
-            self.code.load_pair(area, 0)
+            self.code.call_rarely(Routine::Prim(prim), &args).expect("a primitive has a result")
         };
         self.accept(&[result], certain_kinds(prim), &[ty], lent)[0]
     }
@@ -153,7 +151,9 @@ impl Translator<'_, '_, '_> {
         let miss = if misses == Misses::Often { self.code.label() } else { self.code.cold_label() };
         let join = self.code.label();
         let outer = self.miss.replace(miss);
+        let views = self.views.clone();
         let held = inline(self);
+        self.views = views;
         self.miss = outer;
         self.pass(held, ty, join);
 

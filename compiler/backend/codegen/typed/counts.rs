@@ -68,8 +68,11 @@ impl Translator<'_, '_, '_> {
                 (if this.calls_out { this.code.label() } else { this.code.cold_label() }, this.code.label());
             this.code.ins().brif(count, join, &[], dead, &[]);
             this.code.switch_to_block(dead);
-            let free = if this.calls_out { Symbol::Runtime(Routine::Free) } else { Symbol::Preserving(Routine::Free) };
-            this.code.call(free, &value.words());
+            if this.calls_out {
+                this.code.call(Symbol::Runtime(Routine::Free), &value.words());
+            } else {
+                this.code.call_rarely(Routine::Free, &value.words());
+            }
             this.code.fall_into(join);
             this.act();
         });

@@ -8,6 +8,7 @@ use xppc_abi::layout::{self, tag};
 
 use super::held::Held;
 use super::leave::Stub;
+use super::views::{self, View};
 use super::{State, Translator};
 use crate::backend::codegen::Subject;
 use crate::backend::codegen::emit::Label;
@@ -21,6 +22,7 @@ use crate::backend::ir::{Block, Exit, Value};
 pub struct Arrival {
     label: Label,
     state: State,
+    views: Vec<View>,
     stub: Option<Stub>,
 }
 
@@ -128,7 +130,12 @@ impl Translator<'_, '_, '_> {
         } else {
             let label = self.code.label();
             self.code.jump(label, &[]);
-            self.arrivals[block].push(Arrival { label, state: std::mem::take(&mut self.state), stub: self.stub });
+            self.arrivals[block].push(Arrival {
+                label,
+                state: std::mem::take(&mut self.state),
+                views: self.views.clone(),
+                stub: self.stub,
+            });
         }
     }
 
@@ -155,6 +162,7 @@ impl Translator<'_, '_, '_> {
         let varying: Vec<_> = values.filter(|(value, _)| !self.omits(*value)).collect();
         let label = self.code.create_block();
         self.headers[block] = Some(Header { label, params: varying.iter().map(|&(value, _)| value).collect() });
+        self.hoist_views(block);
         if reached {
             self.wait_at(block);
         } else {
@@ -168,7 +176,7 @@ impl Translator<'_, '_, '_> {
 
     fn resume(&mut self, arrival: Arrival) {
         self.code.switch_to_block(arrival.label);
-        (self.state, self.stub) = (arrival.state, arrival.stub);
+        (self.state, self.views, self.stub) = (arrival.state, arrival.views, arrival.stub);
     }
 
     fn join(&mut self, arrivals: &[Arrival]) {
@@ -197,6 +205,8 @@ impl Translator<'_, '_, '_> {
             let held = self.code.parameter(label, ty);
             joined.insert(value, if borrowed { held.lent() } else { held });
         }
+        self.views.clone_from(&arrivals[0].views);
+        arrivals[1..].iter().for_each(|arrival| views::meet(&mut self.views, &arrival.views));
         (self.state, self.stub, self.has_acted) = (joined, None, false);
     }
 }

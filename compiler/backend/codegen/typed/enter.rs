@@ -1,6 +1,7 @@
 //! The ways into typed code. What comes from generic code is checked against the prediction.
 
 use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::types::I64;
 use rustc_hash::FxHashSet;
 use xppc_abi::Kinds;
 
@@ -36,14 +37,16 @@ impl Translator<'_, '_, '_> {
         self.code.tail_call(Symbol::Generic(id), &[start]);
     }
 
-    pub(super) fn enter_loop(&mut self) {
+    pub(super) fn enter_loop(&mut self, slots: Reg) {
         let (Subject { function, shape, .. }, header) = (self.job.subject, self.block);
         let refused = self.code.cold_label();
+        let kept = *self.slots.insert(self.code.reserve(1));
+        self.code.ins().stack_store(I64, slots, kept, 0);
         self.used = self.used_values();
         function.blocks[header].insts.iter().take(1).for_each(|inst| locate(self.code, inst.site));
         let values = shape.live.on_entry(function, header).into_iter().zip(self.typed(header).entry.clone());
         let wanted = values.filter(|(value, _)| !self.omits(*value)).collect::<Vec<_>>();
-        self.state = self.take(self.slots.expect("a loop has a frame"), wanted.into_iter(), refused);
+        self.state = self.take(slots, wanted.into_iter(), refused);
         self.wait_at(header);
 
         self.code.switch_to_block(refused);

@@ -1,10 +1,11 @@
 //! The ways out of typed code, other than returning: failed guards and errors.
 
 use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::types::I64;
 use xppc_abi::layout::tag;
 
 use super::Translator;
-use crate::backend::codegen::emit::{Label, Reg};
+use crate::backend::codegen::emit::{Label, Memory, Reg};
 use crate::backend::codegen::frame::Point;
 use crate::backend::codegen::symbol::{Area, Routine, Symbol};
 
@@ -32,11 +33,11 @@ impl Translator<'_, '_, '_> {
 
     /// Emits a path that does not come back, and leaves the translator as it was.
     pub(super) fn aside(&mut self, label: Label, path: impl FnOnce(&mut Self)) {
-        let (state, step, miss) = (self.state.clone(), self.step.clone(), self.miss.take());
+        let (state, views, step, miss) = (self.state.clone(), self.views.clone(), self.step.clone(), self.miss.take());
         let before = (self.position, self.stub, self.has_acted, self.calls_out);
         self.code.switch_to_block(label);
         path(self);
-        (self.state, self.step, self.miss) = (state, step, miss);
+        (self.state, self.views, self.step, self.miss) = (state, views, step, miss);
         (self.position, self.stub, self.has_acted, self.calls_out) = before;
     }
 
@@ -76,7 +77,7 @@ impl Translator<'_, '_, '_> {
         let site = if subject.traces(self.block, self.position) { self.job.data.site(self.current().site) } else { 0 };
         if site != 0 {
             let site = self.code.int(site.into());
-            self.code.call(Symbol::Preserving(Routine::Trace), &[site]);
+            self.code.call_rarely(Routine::Trace, &[site]);
         }
         if subject.handler(self.block, self.position).is_some() { self.follow(1) } else { self.unwind() }
     }
@@ -94,7 +95,13 @@ impl Translator<'_, '_, '_> {
 
     /// Puts the state in the frame, and has generic code go on from a point.
     pub(super) fn leave(&mut self, point: Point) {
-        let slots = self.slots.unwrap_or_else(|| self.code.area(Area::Transfer));
+        let slots = match self.slots {
+            Some(kept) => {
+                let address = self.code.ins().stack_addr(I64, kept, 0);
+                self.code.load(Memory::FrameAddress, address, 0)
+            }
+            None => self.code.area(Area::Transfer),
+        };
         for (value, held) in std::mem::take(&mut self.state) {
             if self.residents.binary_search(&value).is_err() {
                 let held = self.own(held);

@@ -9,17 +9,18 @@ use xppc_abi::layout::{list, table};
 use super::Translator;
 use super::calls::Misses;
 use super::held::{Held, tag_of};
+use super::views::shared_tag;
 use crate::backend::codegen::emit::{Memory, Pair, Reg};
-use crate::backend::codegen::symbol::{Routine, Symbol};
+use crate::backend::codegen::symbol::Routine;
 use crate::backend::infer::{Type, Typed};
 use crate::backend::ir::Value;
 
 impl Translator<'_, '_, '_> {
-    fn length(&mut self, list: Reg) -> Reg {
+    pub(super) fn length(&mut self, list: Reg) -> Reg {
         self.code.load(Memory::Lengths, list, list::LENGTH)
     }
 
-    fn field(&mut self, list: Reg, field: i32) -> Reg {
+    pub(super) fn field(&mut self, list: Reg, field: i32) -> Reg {
         self.code.load(Memory::Fields, list, field)
     }
 
@@ -34,67 +35,70 @@ impl Translator<'_, '_, '_> {
         Held::new(ty, &[self.length(list)])
     }
 
-    /// The position that an index names among so many items.
-    pub(super) fn position(&mut self, index: Held, length: Reg) -> Reg {
+    /// The position that an index names, behind a guard that it is below `limit`.
+    pub(super) fn position(&mut self, index: Held, limit: Reg, length: impl FnOnce(&mut Self) -> Reg) -> Reg {
         let index = self.int(index);
-        let from_end = self.code.ins().iadd(index.reg, length);
+        let from_end = |this: &mut Self| {
+            let length = length(this);
+            this.code.ins().iadd(index.reg, length)
+        };
+        let checked = |this: &mut Self, position| {
+            let inside = this.code.below(position, limit);
+            this.guard_from_error(inside);
+            position
+        };
         if index.low >= 0 || index.high < 0 {
-            let position = if index.low >= 0 { index.reg } else { from_end };
-            let inside = self.code.below(position, length);
-            self.guard_from_error(inside);
-            return position;
+            let position = if index.low >= 0 { index.reg } else { from_end(self) };
+            return checked(self, position);
         }
         let (outside, join) = (self.code.cold_label(), self.code.label());
-        let inside = self.code.below(index.reg, length);
+        let inside = self.code.below(index.reg, limit);
         self.code.ins().brif(inside, join, &[index.reg.into()], outside, &[]);
         self.code.switch_to_block(outside);
-        let inside = self.code.below(from_end, length);
-        self.guard_from_error(inside);
-        self.code.jump(join, &[from_end]);
+        let position = from_end(self);
+        checked(self, position);
+        self.code.jump(join, &[position]);
         self.code.switch_to_block(join);
         self.code.append_block_param(join, I64)
     }
 
-    /// An item, without a reference, behind a guard that it is of the type's kinds.
+    /// The item at an address, which is known to be of a type with one tag.
+    fn word_at(&mut self, address: Reg, ty: Type) -> Held {
+        let flags = self.code.flags(Memory::Items);
+        Held::new(ty, &[self.code.ins().load(if ty.kinds == Kinds::FLOAT { F64 } else { I64 }, flags, address, 0)])
+    }
+
+    fn write(&mut self, address: Reg, value: Held) -> Held {
+        let word = if value.ty.kinds == Kinds::FLOAT { self.code.float(value) } else { self.code.payload(value) };
+        self.code.store(Memory::Items, word, address, 0);
+        self.act();
+        self.get(Value::NULL)
+    }
+
+    /// An item of a list in either form, without a reference, behind a guard that it is of the type.
     fn item(&mut self, list: Reg, position: Reg, ty: Type) -> Held {
         let shared = self.field(list, list::SHARED_TAG);
-        let join = self.code.label();
-        let tag = if let Some(tag) = tag_of(ty.kinds) {
-            let (other, uniform) = (self.code.cold_label(), self.code.equals(shared, tag));
-            self.code.branch(uniform, join, other);
-            self.code.switch_to_block(other);
-            let mixed = self.code.equals(shared, list::MIXED);
-            self.guard(mixed);
-            let place = self.place(list, list::TAGS, position);
-            let own = self.code.load(Memory::Items, place, 0);
-            let fits = self.code.equals(own, tag);
-            self.guard(fits);
-            self.code.fall_into(join);
-            self.code.int(tag)
-        } else {
-            let (separate, mixed) = (self.code.label(), self.code.equals(shared, list::MIXED));
-            self.code.ins().brif(mixed, separate, &[], join, &[shared.into()]);
-            self.code.switch_to_block(separate);
-            let place = self.place(list, list::TAGS, position);
-            let own = self.code.load(Memory::Items, place, 0);
-            self.code.jump(join, &[own]);
-            self.code.switch_to_block(join);
-            self.code.append_block_param(join, I64)
-        };
-        let place = self.place(list, list::PAYLOADS, position);
-        if ty.kinds == Kinds::FLOAT {
-            let flags = self.code.flags(Memory::Items);
-            return Held::new(ty, &[self.code.ins().load(F64, flags, place, 0)]);
-        }
+        let (separate, join, mixed) = (self.code.label(), self.code.label(), self.code.equals(shared, list::MIXED));
+        self.code.ins().brif(mixed, separate, &[], join, &[shared.into()]);
+        self.code.switch_to_block(separate);
+        let place = self.place(list, list::TAGS, position);
+        let own = self.code.load(Memory::Items, place, 0);
+        self.code.jump(join, &[own]);
+        self.code.switch_to_block(join);
+        let (tag, place) = (self.code.append_block_param(join, I64), self.place(list, list::PAYLOADS, position));
         let payload = self.code.load(Memory::Items, place, 0);
-        let held = self.code.unboxed(Pair { payload, tag }, if tag_of(ty.kinds).is_some() { ty } else { Type::ANY });
+        let held = self.code.unboxed(Pair { payload, tag }, Type::ANY);
         self.require(held, ty.kinds)
     }
 
     pub(super) fn list_get(&mut self, list: Held, index: Held, ty: Type) -> Held {
+        if let Some(tag) = tag_of(ty.kinds) {
+            let address = self.viewed_item(list, index, tag);
+            return self.word_at(address, ty).lent();
+        }
         let list = self.code.payload(list);
         let length = self.length(list);
-        let position = self.position(index, length);
+        let position = self.position(index, length, |_| length);
         self.item(list, position, ty).lent()
     }
 
@@ -109,51 +113,52 @@ impl Translator<'_, '_, '_> {
         item
     }
 
-    /// Makes the list able to hold the value at a position, and stores its tag there if the list has
-    /// tags. With `grows`, the position is the length. Where the items are expected to share a tag,
-    /// all else is off the main path. `displace` runs first wherever the old item has another tag.
-    fn admit(
-        &mut self,
-        list: Reg,
-        position: Reg,
-        value: Held,
-        grows: bool,
-        items: Kinds,
-        displace: impl Fn(&mut Self),
-    ) {
+    fn has_room(&mut self, list: Reg, position: Reg) -> Reg {
+        let capacity = self.field(list, list::CAPACITY);
+        self.code.below(position, capacity)
+    }
+
+    fn shares(&mut self, list: Reg, tag: Reg) -> Reg {
+        let shared = self.field(list, list::SHARED_TAG);
+        self.code.ins().icmp(IntCC::Equal, shared, tag)
+    }
+
+    /// Has the runtime ready a list for an item with a tag, and guards that there is room.
+    fn ask_to_admit(&mut self, list: Reg, position: Reg, tag: Reg, grows: bool) {
+        let more = self.code.int(grows.into());
+        self.guard_unviewed(list);
+        self.code.call_rarely(Routine::Admit, &[list, tag, more]);
+        let has_room = self.has_room(list, position);
+        self.guard(has_room);
+    }
+
+    /// Makes a list in either form able to hold the value at a position, and stores its tag there if
+    /// the list has tags. With `grows`, the position is the length. `displace` runs first wherever the
+    /// old item may have another tag.
+    fn admit(&mut self, list: Reg, position: Reg, value: Held, grows: bool, displace: impl Fn(&mut Self)) {
         let tag = self.code.tag(value);
-        let uniform = tag_of(items | value.ty.kinds).is_some();
-        let other = if uniform { self.code.cold_label() } else { self.code.label() };
-        let (unready, separate, done) = (self.code.cold_label(), self.code.label(), self.code.label());
-        if uniform {
-            self.code.set_cold_block(separate);
-        }
-        let has_room = |this: &mut Self| {
-            let capacity = this.field(list, list::CAPACITY);
-            this.code.below(position, capacity)
-        };
+        let (other, unready) = (self.code.label(), self.code.cold_label());
+        let (separate, done) = (self.code.label(), self.code.label());
         if grows {
-            let has_room = has_room(self);
+            let has_room = self.has_room(list, position);
             self.code.unless(has_room, unready);
         }
-        let shared = self.field(list, list::SHARED_TAG);
-        let alike = self.code.ins().icmp(IntCC::Equal, shared, tag);
+        let alike = self.shares(list, tag);
         self.code.branch(alike, done, other);
 
         self.code.switch_to_block(other);
         displace(self);
-        let mixed = self.code.equals(shared, list::MIXED);
+        let mixed_mark = self.code.int(list::MIXED);
+        let mixed = self.shares(list, mixed_mark);
         self.code.branch(mixed, separate, unready);
 
         self.code.switch_to_block(unready);
-        let more = self.code.int(grows.into());
-        self.code.call(Symbol::Preserving(Routine::Admit), &[list, tag, more]);
-        let has_room = has_room(self);
-        self.guard(has_room);
-        let shared = self.field(list, list::SHARED_TAG);
-        let differs = self.code.ins().icmp(IntCC::NotEqual, shared, tag);
-        self.code.unless(differs, done);
-        let mixed = self.code.equals(shared, list::MIXED);
+        self.ask_to_admit(list, position, tag, grows);
+        let (alike, other) = (self.shares(list, tag), self.code.label());
+        self.code.branch(alike, done, other);
+        self.code.switch_to_block(other);
+        let mixed_mark = self.code.int(list::MIXED);
+        let mixed = self.shares(list, mixed_mark);
         self.guard(mixed);
         self.code.jump(separate, &[]);
 
@@ -163,48 +168,62 @@ impl Translator<'_, '_, '_> {
         self.code.fall_into(done);
     }
 
-    fn write(&mut self, list: Reg, position: Reg, value: Held) -> Held {
-        let place = self.place(list, list::PAYLOADS, position);
-        let word = if value.ty.kinds == Kinds::FLOAT { self.code.float(value) } else { self.code.payload(value) };
-        self.code.store(Memory::Items, word, place, 0);
-        self.act();
-        self.get(Value::NULL)
+    /// Like `admit` at the end, for a list whose items are all expected to have the value's tag.
+    fn admit_alike(&mut self, list: Reg, length: Reg, value: Held) {
+        let (tag, unready, done) = (self.code.tag(value), self.code.cold_label(), self.code.label());
+        let has_room = self.has_room(list, length);
+        self.code.unless(has_room, unready);
+        let alike = self.shares(list, tag);
+        self.code.branch(alike, done, unready);
+        self.code.switch_to_block(unready);
+        self.ask_to_admit(list, length, tag, true);
+        let alike = self.shares(list, tag);
+        self.guard(alike);
+        self.code.fall_into(done);
     }
 
-    fn push(&mut self, list: Reg, length: Reg, value: Held, items: Kinds) {
-        self.admit(list, length, value, true, items, |_| ());
+    /// Lengthens a list that has admitted an item, and gives the address for it.
+    fn lengthen(&mut self, list: Reg, length: Reg) -> Reg {
         let longer = self.code.ins().iadd_imm_s(length, 1);
         self.code.store(Memory::Lengths, longer, list, list::LENGTH);
+        self.place(list, list::PAYLOADS, length)
     }
 
     pub(super) fn list_push(&mut self, list: Held, typed: &Typed) -> Held {
         let (list, arg) = (self.code.payload(list), self.current().args[1]);
         let (length, value) = (self.length(list), self.get(arg));
-        self.push(list, length, value, typed.items);
-        let value = self.stored(arg);
-        self.write(list, length, value)
+        match shared_tag(self.current(), typed) {
+            Some(_) => self.admit_alike(list, length, value),
+            None => self.admit(list, length, value, true, |_| ()),
+        }
+        let (address, value) = (self.lengthen(list, length), self.stored(arg));
+        self.write(address, value)
     }
 
-    /// Readies a position for a value, and gives the old item if that may need releasing.
-    fn vacate(&mut self, list: Reg, position: Reg, value: Held, items: Kinds) -> Option<Held> {
-        let items = Type::of(items | value.ty.kinds);
-        if items.meets(Kinds::COUNTED) {
-            let old = self.item(list, position, items);
-            self.admit(list, position, value, false, items.kinds, |_| ());
-            return Some(old);
-        }
+    /// Readies a position for a value. Gives its address, and the old item if that may need releasing.
+    fn vacate(&mut self, list: Reg, position: Reg, value: Held, items: Kinds) -> (Reg, Option<Held>) {
+        let old = (items | value.ty.kinds).meets(Kinds::COUNTED).then(|| self.item(list, position, Type::ANY));
         let uncounted = Type::of(Kinds::ANY - Kinds::COUNTED);
-        self.admit(list, position, value, false, items.kinds, |this| _ = this.item(list, position, uncounted));
-        None
+        self.admit(list, position, value, false, |this| {
+            _ = old.is_none().then(|| this.item(list, position, uncounted))
+        });
+        (self.place(list, list::PAYLOADS, position), old)
     }
 
     pub(super) fn list_set(&mut self, list: Held, index: Held, typed: &Typed) -> Held {
-        let (list, arg) = (self.code.payload(list), self.current().args[2]);
-        let (length, value) = (self.length(list), self.get(arg));
-        let position = self.position(index, length);
-        let old = self.vacate(list, position, value, typed.items);
+        let arg = self.current().args[2];
+        let value = self.get(arg);
+        let (address, old) = if let Some(tag) = shared_tag(self.current(), typed) {
+            let address = self.viewed_item(list, index, tag);
+            (address, value.may_be_counted().then(|| self.word_at(address, value.ty)))
+        } else {
+            let list = self.code.payload(list);
+            let length = self.length(list);
+            let position = self.position(index, length, |_| length);
+            self.vacate(list, position, value, typed.items)
+        };
         let value = self.stored(arg);
-        let null = self.write(list, position, value);
+        let null = self.write(address, value);
         // The state must not count a reference for the value that it has just given to the list.
         self.step.moved.iter().for_each(|moved| _ = self.state.remove(moved));
         old.into_iter().for_each(|old| self.discard(old));
@@ -238,24 +257,22 @@ impl Translator<'_, '_, '_> {
                 let (length, value) = (this.length(table), this.get(arg));
                 let inside = this.code.below(position, length);
                 let replace = |this: &mut Self| {
-                    let gaps =
-                        if (typed.items | value.ty.kinds).meets(Kinds::COUNTED) { Kinds::NULL } else { Kinds::NONE };
-                    let old = this.vacate(table, position, value, typed.items | gaps);
+                    let (address, old) = this.vacate(table, position, value, typed.items);
                     this.recount(value, 1);
-                    let null = this.write(table, position, value);
+                    let null = this.write(address, value);
                     old.into_iter().for_each(|old| this.lower(old));
                     null
                 };
                 let extend = |this: &mut Self| {
                     // Only the runtime knows whether a table's list may grow.
-                    let capacity = this.field(table, list::CAPACITY);
                     let (next, has_room) =
-                        (this.code.ins().icmp(IntCC::Equal, position, length), this.code.below(position, capacity));
+                        (this.code.ins().icmp(IntCC::Equal, position, length), this.has_room(table, position));
                     this.guard(next);
                     this.guard(has_room);
-                    this.push(table, position, value, typed.items);
+                    this.admit(table, position, value, false, |_| ());
                     this.recount(value, 1);
-                    this.write(table, position, value)
+                    let address = this.lengthen(table, position);
+                    this.write(address, value)
                 };
                 this.either(inside, null, replace, extend)
             })

@@ -17,11 +17,12 @@ mod numbers;
 mod primitives;
 mod select;
 mod strings;
+mod views;
 
 use std::collections::BTreeMap;
 
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, StackSlot};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
@@ -31,6 +32,7 @@ use xppc_abi::Kinds;
 use self::edges::{Arrival, Header};
 use self::held::{Form, Held};
 use self::leave::Stub;
+use self::views::View;
 use super::data::{Data, Payload};
 use super::emit::{self, Built, Emitter, Label, Memory, Pair, Reg};
 use super::frame::{Frame, Point, offset};
@@ -61,8 +63,8 @@ struct Translator<'a, 'd, 'f> {
     typing: &'a Typing,
     /// The blocks that are compiled, in order.
     blocks: &'a [Block],
-    /// For a loop: the address of its caller's frame.
-    slots: Option<Reg>,
+    /// For a loop: where it keeps the address of its caller's frame, which is not worth a register.
+    slots: Option<StackSlot>,
     /// The values that are live all through a loop, and so stay in that frame.
     residents: &'a [Value],
     used: FxHashSet<Value>,
@@ -74,6 +76,7 @@ struct Translator<'a, 'd, 'f> {
     /// What remains to be counted for the current instruction.
     step: Step,
     state: State,
+    views: Vec<View>,
     /// Where a failed guard can go without new code.
     stub: Option<Stub>,
     /// Whether the current instruction has done something that must not be done twice.
@@ -99,7 +102,7 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
             job,
             typing,
             blocks,
-            slots: matches!(symbol, Symbol::Loop(..)).then(|| params[0]),
+            slots: None,
             residents: &subject.shape.live.inherited[blocks[0]],
             used: FxHashSet::default(),
             arrivals: SecondaryMap::new(),
@@ -108,6 +111,7 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
             position: 0,
             step: Step::default(),
             state: State::new(),
+            views: Vec::new(),
             stub: None,
             has_acted: false,
             miss: None,
@@ -116,7 +120,7 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
         match symbol {
             Symbol::Checked(_) => return translator.check_arguments(),
             Symbol::Typed(_) => translator.enter_function(params),
-            _ => translator.enter_loop(),
+            _ => translator.enter_loop(params[0]),
         }
         blocks.iter().for_each(|&block| translator.block(block));
     })
@@ -172,6 +176,7 @@ impl<'a> Translator<'a, '_, '_> {
             let narrowed = self.require(self.state[&arg], wanted.kinds);
             self.state.insert(arg, narrowed);
         }
+        self.review(typed);
         let results = match inst.op {
             Op::Prim(prim) => smallvec![self.primitive(prim, typed)],
             Op::Call(callee) => self.call(callee, &typed.results),

@@ -1,9 +1,9 @@
-//! Strings, a character at a time. The inline code is for ASCII, and the runtime does the rest.
+//! Strings, a character at a time. The runtime does what the inline code does not expect.
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use xppc_abi::layout::{self, long, short};
+use xppc_abi::layout::{self, long, positions, short};
 use xppc_abi::{Core, Kinds};
 
 use super::Translator;
@@ -16,11 +16,31 @@ use crate::backend::infer::Type;
 const INT: Type = Type::of(Kinds::INT);
 /// The longest constant that is searched with a table of positions.
 const LONGEST_TABLED: usize = i8::MAX as usize;
+/// The longest that is searched by comparing each character.
+const LONGEST_COMPARED: usize = 24;
 
 impl Translator<'_, '_, '_> {
-    /// How often to expect text beyond ASCII.
-    fn wide_text(&self) -> Misses {
-        if self.job.subject.module.constants.has_wide_text() { Misses::Often } else { Misses::Rarely }
+    /// Whether the program's literals give reason to expect text beyond ASCII.
+    fn expects_wide_text(&self) -> bool {
+        self.job.subject.module.constants.has_wide_text()
+    }
+
+    fn byte(&mut self, start: Reg, position: Reg, offset: i32) -> Reg {
+        let (place, flags) = (self.code.ins().iadd(start, position), self.code.flags(Memory::Items));
+        self.code.ins().uload8(I64, flags, place, offset)
+    }
+
+    /// The entry of a constant table for a byte.
+    fn look_up(&mut self, table: impl Iterator<Item = u8>, byte: Reg) -> Reg {
+        let (start, offset) = (self.code.area(Area::Constants), self.job.data.table(table.collect()));
+        self.byte(start, byte, offset)
+    }
+
+    /// The top byte of the tag of the character that starts with a byte.
+    fn character_mark(&mut self, first: Reg) -> Reg {
+        let mark =
+            |first: u8| short::MARK | if first.is_ascii() { 1 } else { short::WIDE | first.leading_ones() as u8 };
+        self.look_up((0..=u8::MAX).map(mark), first)
     }
 
     /// The result of code for the form that a string has.
@@ -73,33 +93,66 @@ impl Translator<'_, '_, '_> {
         words.payload
     }
 
-    fn of_ascii(&mut self, code: Held) -> Held {
-        Held::new(Type::of(Kinds::SHORT), &[self.code.payload(code), self.code.int(short::CHARACTER)])
+    fn of_ascii(&mut self, code: Reg) -> Held {
+        Held::new(Type::of(Kinds::SHORT), &[code, self.code.int(short::CHARACTER)])
     }
 
     pub(super) fn character(&mut self, text: Held, index: Held, ty: Type) -> Held {
+        let (character, wide) = (Type::of(Kinds::SHORT), self.expects_wide_text());
         let long = |this: &mut Self, object| {
             let excess = this.code.load(Memory::Fields, object, long::EXCESS);
+            let bytes = this.code.load(Memory::Lengths, object, long::LENGTH);
             let is_ascii = this.code.equals(excess, 0);
+            let of_ascii = |this: &mut Self| {
+                let position = this.position(index, bytes, |_| bytes);
+                let code = this.byte(object, position, long::BYTES);
+                this.of_ascii(code)
+            };
+            if wide {
+                return this.either(is_ascii, character, of_ascii, |this| this.wide_character(object, index));
+            }
             this.guard(is_ascii);
-            let length = this.code.load(Memory::Lengths, object, long::LENGTH);
-            let position = this.position(index, length);
-            let (place, flags) = (this.code.ins().iadd(object, position), this.code.flags(Memory::Items));
-            Held::new(INT, &[this.code.ins().uload8(I64, flags, place, long::BYTES)])
+            of_ascii(this)
         };
         let short = |this: &mut Self, words: Pair| {
             let length = this.short_length(words.tag);
-            let position = this.position(index, length);
+            let position = this.position(index, length, |_| length);
             let early = this.code.compare(IntCC::UnsignedLessThan, position, 8);
-            let (word, bits) =
-                (this.code.ins().select(early, words.payload, words.tag), this.code.ins().ishl_imm_u(position, 3));
+            let word = this.code.ins().select(early, words.payload, words.tag);
+            let bits = this.code.ins().ishl_imm_u(position, 3);
             let shifted = this.code.ins().ushr(word, bits);
-            Held::new(INT, &[this.code.ins().band_imm_u(shifted, 0xff)])
-        };
-        self.attempt(ty, self.wide_text(), |this| {
-            let code = this.by_form(text, INT, long, short);
+            let code = this.code.ins().band_imm_u(shifted, 0xff);
             this.of_ascii(code)
-        })
+        };
+        self.attempt(ty, Misses::Rarely, |this| this.by_form(text, character, long, short))
+    }
+
+    /// A character that the string's index reaches, with no branch on its width.
+    fn wide_character(&mut self, object: Reg, index: Held) -> Held {
+        let (positions, position) = (self.code.load(Memory::Fields, object, long::INDEX), self.code.payload(index));
+        self.guard(positions);
+        let known = self.code.load(Memory::Fields, positions, positions::KNOWN);
+        let reaches = self.code.below(position, known);
+        self.guard(reaches);
+        let blocks = self.code.load(Memory::Fields, positions, positions::BLOCKS);
+        let block = self.code.ins().ushr_imm_u(position, i64::from(positions::BLOCK.ilog2()));
+        let block = self.code.ins().ishl_imm_u(block, 3);
+        let block = self.code.ins().iadd(blocks, block);
+        let (block, steps) =
+            (self.code.load(Memory::Items, block, 0), self.code.load(Memory::Fields, positions, positions::STEPS));
+        let (text, step) = (self.code.ins().iadd(object, block), self.byte(steps, position, 0));
+        let first = self.byte(text, step, long::BYTES);
+        let mark = self.character_mark(first);
+        let width = self.code.ins().band_imm_u(mark, i64::from(short::LENGTH));
+        // The eight bytes that end with the character are all within the object.
+        let (start, flags) = (self.code.ins().iadd(text, step), self.code.unaligned(Memory::Items));
+        let end = self.code.ins().iadd(start, width);
+        let (word, excess_bits) =
+            (self.code.ins().load(I64, flags, end, long::BYTES - 8), self.code.ins().imul_imm_s(width, -8));
+        Held::new(
+            Type::of(Kinds::SHORT),
+            &[self.code.ins().ushr(word, excess_bits), self.code.ins().ishl_imm_u(mark, 56)],
+        )
     }
 
     pub(super) fn code_point(&mut self, text: Held, ty: Type) -> Held {
@@ -111,58 +164,100 @@ impl Translator<'_, '_, '_> {
             let payload = this.code.payload(code);
             let is_ascii = this.code.within(payload, 0, 0x7f);
             this.guard(is_ascii);
-            this.of_ascii(code)
+            this.of_ascii(payload)
         })
     }
 
-    /// Adds a character to a string that nothing else refers to.
-    pub(super) fn append(&mut self, end: Held, ty: Type) -> Option<Held> {
-        let [start, second] = self.current().args[..] else { return None };
-        let is_longer = self.job.subject.module.constants.as_text(second).is_some_and(|text| text.len() != 1);
-        if self.step.moved.is_empty()
-            || is_longer
-            || !end.ty.meets(Kinds::SHORT)
-            || !self.state[&start].ty.meets(Kinds::LONG)
-        {
-            return None;
-        }
-        // Strings that stay short are built by the runtime, so this is not rare.
-        Some(self.attempt(ty, Misses::Often, |this| {
-            let (character, text) = (this.ascii(end), this.require(this.state[&start], Kinds::LONG));
-            let object = this.code.payload(text);
-            let count = this.code.load(Memory::Counts, object, layout::COUNT);
-            let unique = this.code.equals(count, 1);
-            this.guard(unique);
-            let length = this.code.load(Memory::Lengths, object, long::LENGTH);
-            let capacity = this.code.load(Memory::Fields, object, long::CAPACITY);
-            let has_room = this.code.below(length, capacity);
-            this.guard(has_room);
-            let (place, flags) = (this.code.ins().iadd(object, length), this.code.flags(Memory::Items));
-            this.code.ins().istore8(flags, character, place, long::BYTES);
-            let longer = this.code.ins().iadd_imm_s(length, 1);
-            this.code.store(Memory::Lengths, longer, object, long::LENGTH);
-            text
-        }))
+    /// How many bytes of a word continue a character.
+    fn continuations(&mut self, word: Reg) -> Reg {
+        const ONES: i64 = 0x0101_0101_0101_0101;
+        let (top, next) = (self.code.ins().ushr_imm_u(word, 7), self.code.ins().ushr_imm_u(word, 6));
+        let marks = self.code.ins().band_not(top, next);
+        let marks = self.code.ins().band_imm_u(marks, ONES);
+        let sums = self.code.ins().imul_imm_u(marks, ONES);
+        self.code.ins().ushr_imm_u(sums, 56)
     }
 
-    /// Looks for a character in a literal, by a table of where each first stands.
+    /// Adds a short string to a long one that nothing else refers to, by storing both its words.
+    pub(super) fn append(&mut self, end: Held, ty: Type) -> Option<Held> {
+        let start = *self.state.get(self.step.moved.first()?)?;
+        let wide = self.expects_wide_text();
+        // Strings that stay short are built by the runtime, so a miss is not rare.
+        (start.ty.meets(Kinds::LONG) && end.ty.meets(Kinds::SHORT)).then(|| {
+            self.attempt(ty, Misses::Often, |this| {
+                let (text, end) = (this.require(start.owned(), Kinds::LONG), this.require(end, Kinds::SHORT));
+                let (object, words) = (this.code.payload(text), this.code.boxed(end));
+                let count = this.code.load(Memory::Counts, object, layout::COUNT);
+                let unique = this.code.equals(count, 1);
+                this.guard(unique);
+                let length = this.code.load(Memory::Lengths, object, long::LENGTH);
+                let capacity = this.code.load(Memory::Fields, object, long::CAPACITY);
+                let last = this.code.ins().iadd_imm_s(length, short::CAPACITY as i64);
+                let has_room = this.code.below(last, capacity);
+                this.guard(has_room);
+                let added = if wide { this.add_excess(object, words) } else { this.short_length(words.tag) };
+                let place = this.code.ins().iadd(object, length);
+                let flags = this.code.unaligned(Memory::Items);
+                this.code.ins().store(flags, words.payload, place, long::BYTES);
+                this.code.ins().store(flags, words.tag, place, long::BYTES + 8);
+                let longer = this.code.ins().iadd(length, added);
+                this.code.store(Memory::Lengths, longer, object, long::LENGTH);
+                text
+            })
+        })
+    }
+
+    /// Accounts in a long string for the wide characters of a short one, and gives its length.
+    fn add_excess(&mut self, object: Reg, words: Pair) -> Reg {
+        let rest = self.code.ins().ishl_imm_u(words.tag, 8);
+        let (early, late) = (self.continuations(words.payload), self.continuations(rest));
+        let (added, excess) = (self.code.ins().iadd(early, late), self.code.load(Memory::Fields, object, long::EXCESS));
+        let excess = self.code.ins().iadd(excess, added);
+        self.code.store(Memory::Fields, excess, object, long::EXCESS);
+        let top = self.code.ins().ushr_imm_u(words.tag, 56);
+        self.code.ins().band_imm_u(top, i64::from(short::LENGTH))
+    }
+
+    /// Looks for a character in a literal.
     pub(super) fn search(&mut self, core: Core, part: Held, ty: Type) -> Option<Held> {
         let text = self.job.subject.module.constants.as_text(self.current().args[0])?;
-        if text.chars().count() > LONGEST_TABLED {
-            return None;
+        let longest = if text.is_ascii() { LONGEST_TABLED } else { LONGEST_COMPARED };
+        // A miss is for a longer part, or for a wide one that an ASCII literal cannot hold.
+        let misses = if text.is_ascii() && self.expects_wide_text() { Misses::Often } else { Misses::Rarely };
+        (text.chars().count() <= longest).then(|| {
+            self.attempt(ty, misses, |this| {
+                let rank =
+                    if text.is_ascii() { this.rank_by_table(text, part) } else { this.rank_by_comparing(text, part) };
+                if core == Core::Find {
+                    return Held::new(INT, &[this.code.ins().iadd_imm_s(rank, -1)]);
+                }
+                let found = this.code.compare(IntCC::NotEqual, rank, 0);
+                this.code.boolean(found)
+            })
+        })
+    }
+
+    /// One more than the position of a character in a literal, or 0.
+    fn rank_by_table(&mut self, text: &str, part: Held) -> Reg {
+        let character = self.ascii(part);
+        self.look_up((0..0x80).map(|code: u8| text.find(char::from(code)).map_or(0, |at| at as u8 + 1)), character)
+    }
+
+    fn rank_by_comparing(&mut self, text: &str, part: Held) -> Reg {
+        let words = self.code.boxed(part);
+        let first = self.code.ins().band_imm_u(words.payload, 0xff);
+        let mark = self.character_mark(first);
+        let tag = self.code.ins().ishl_imm_u(mark, 56);
+        let is_character = self.code.ins().icmp(IntCC::Equal, tag, words.tag);
+        self.guard(is_character);
+        let mut rank = self.code.int(0);
+        for (position, character) in text.chars().enumerate().collect::<Vec<_>>().into_iter().rev() {
+            let mut bytes = [0; 8];
+            character.encode_utf8(&mut bytes);
+            let (matches, here) =
+                (self.code.equals(words.payload, i64::from_le_bytes(bytes)), self.code.int(position as i64 + 1));
+            rank = self.code.ins().select(matches, here, rank);
         }
-        // Each entry is one more than the position.
-        let entry = |code: u8| text.chars().position(|character| character == code.into()).map_or(0, |at| at as u8 + 1);
-        let table = self.job.data.table((0..0x80).map(entry).collect());
-        Some(self.attempt(ty, self.wide_text(), |this| {
-            let (character, start) = (this.ascii(part), this.code.area(Area::Constants));
-            let (place, flags) = (this.code.ins().iadd(start, character), this.code.flags(Memory::Items));
-            let entry = this.code.ins().uload8(I64, flags, place, table);
-            if core == Core::Find {
-                return Held::new(INT, &[this.code.ins().iadd_imm_s(entry, -1)]);
-            }
-            let found = this.code.compare(IntCC::NotEqual, entry, 0);
-            this.code.boolean(found)
-        }))
+        rank
     }
 }
