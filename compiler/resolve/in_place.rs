@@ -64,11 +64,17 @@ pub fn rewrite(units: &mut [Unit], names: &Names) {
         };
         let dialect = unit.module.dialect;
         for (_, section) in sections_mut(file, &mut unit.module) {
-            let mut next_temp = 0;
-            section.body.walk(&mut |expr| next_temp = temps_set_by(expr).max(next_temp));
+            let next_temp = temps_in(&section.body);
             Rewriter { find: &find, dialect, next_temp, span: section.span }.visit(&mut section.body);
         }
     }
+}
+
+/// How many temporaries a section's body uses.
+pub fn temps_in(body: &Expr) -> u32 {
+    let mut count = 0;
+    body.walk(&mut |expr| count = temps_set_by(expr).max(count));
+    count
 }
 
 /// One more than the highest number of a temporary that the expression itself sets.

@@ -10,6 +10,7 @@ mod lint;
 mod names;
 mod replaced;
 mod variables;
+mod x2_arguments;
 
 use std::collections::BTreeMap;
 
@@ -27,6 +28,7 @@ type Callable = BTreeMap<String, SectionId>;
 pub fn resolve(mut units: Vec<Unit>, diagnostics: &mut Diagnostics) -> Program {
     let names = Names::of(&units);
     in_place::rewrite(&mut units, &names);
+    x2_arguments::pass(&mut units, &names);
     let variables = Variables::of(&units);
     lint::warn(&units, &variables, diagnostics);
     let mut callables = calls::resolve(&mut units, &names, &variables, diagnostics);

@@ -97,8 +97,8 @@ pub trait Vocabulary {
     fn is_operator(&self, word: &str) -> bool;
     /// Whether the word alone in parentheses is a statement rather than a variable.
     fn runs_alone(&self, word: &str) -> bool;
-    /// Whether the operator may be a variable instead, as in `(char in text)`.
-    fn may_be_name(&self, operator: &str) -> bool;
+    /// Whether a word that could be an operator or a list may be a variable, as in `(char in text)`.
+    fn may_be_name(&self, word: &str) -> bool;
     /// Whether only statements matter, so that an expression without any can pass as one name.
     fn skims(&self) -> bool {
         false
@@ -200,12 +200,21 @@ impl<'t, 'v> Lexer<'t, 'v> {
             ('(', Dialect::Classic) => self.open_bracket(start, true),
             ('(', Dialect::X2) if start == 0 || self.opens_statement(start) => self.open_bracket(start, true),
             (')', _) if !self.open.is_empty() => self.close_bracket(start),
+            ('[', Dialect::Xpp3) if self.opens_list(start) => self.open_bracket(start, false),
             ('{', Dialect::Xpp3) => match self.scanner.bracket_end(start) {
+                Ok(_) if self.scanner.found_too_deep() => self.fault(Fault::TooDeep, start, start + 1),
                 Ok(end) => Ok((Token::Braced(self.text[start + 1..end - 1].trimmed()), end)),
                 Err(_) => self.fault(Fault::Unclosed('{'), start, start + 1),
             },
             _ => self.word(start),
         }
+    }
+
+    /// Whether the `[` here starts a list, rather than the odd name of a variable.
+    fn opens_list(&self, start: usize) -> bool {
+        const LONGEST_NAME: usize = 64;
+        let word = self.text[start..self.text.len().min(start + LONGEST_NAME)].first_word().string();
+        !self.vocabulary.may_be_name(word.split(')').next().unwrap_or(&word))
     }
 
     /// Whether the `(` here is followed by an operator and its arguments.
@@ -241,6 +250,9 @@ impl<'t, 'v> Lexer<'t, 'v> {
         let Some((mut quoted, mut end)) = self.scanner.string(start) else {
             return self.fault(Fault::UnclosedString, start, self.scanner.line_end(start));
         };
+        if self.scanner.found_too_deep() {
+            return self.fault(Fault::TooDeep, start, start + 1);
+        }
         // In xpp3 only a blank ends an argument, so `"prt "hi""` is one string.
         let quote = self.text.at(start);
         while self.scanner.dialect == Dialect::Xpp3 && quoted.fence == 0 && !self.scanner.is_boundary(end) {
@@ -351,6 +363,7 @@ impl<'t, 'v> Lexer<'t, 'v> {
         let word = text[start..end].string();
         match number::in_expression(&word) {
             Some(literal) => Ok((Token::Number(literal), end)),
+            None if number::is_too_long(&word) => self.fault(Fault::LongNumber, start, start + 2),
             None => self.fault(Fault::BadNumber(word), start, end),
         }
     }

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use crate::tree::Literal;
 
 /// Converting digits of another base takes quadratic time, so such a literal's length is limited.
-const MOST_DIGITS_IN_OTHER_BASES: usize = 20_000;
+pub const MOST_DIGITS_IN_OTHER_BASES: usize = 20_000;
 
 /// A word of classic or x2: an integer or a float, as it is written.
 pub fn as_written(word: &str) -> Option<Literal> {
@@ -36,6 +36,11 @@ pub fn in_expression(word: &str) -> Option<Literal> {
         return None;
     }
     decimal_integer(&to_decimal(&digits, radix)?)
+}
+
+/// Whether [`in_expression`] refuses the word for its length.
+pub fn is_too_long(word: &str) -> bool {
+    word.starts_with('0') && word.len() > MOST_DIGITS_IN_OTHER_BASES + 2
 }
 
 /// The word without its underscores, if each stands between two digits.

@@ -5,6 +5,7 @@ use alloc::string::String;
 
 use crate::MAX_NESTING;
 use crate::lexer::is_loose_expression;
+use crate::number::MOST_DIGITS_IN_OTHER_BASES;
 use crate::tree::{Dialect, Span};
 
 /// How much a problem matters.
@@ -41,6 +42,7 @@ pub enum Fault {
     LookAlike(char),
     StrayCharacter(char),
     BadNumber(String),
+    LongNumber,
     ShortEscape { letter: char, digits: usize },
     UnbracedName,
     NotACharacter(String),
@@ -144,6 +146,7 @@ impl Fault {
             Self::LookAlike(quote) => format!("`{quote}` is a curly quote, which does not make a string"),
             Self::StrayCharacter(character) => format!("`{}` cannot stand in an expression", character.escape_debug()),
             Self::BadNumber(word) => format!("{} is not a number", shown(word)),
+            Self::LongNumber => format!("a number in this base can have at most {MOST_DIGITS_IN_OTHER_BASES} digits"),
             Self::ShortEscape { letter, digits } => format!("`\\{letter}` needs {digits} hexadecimal digits"),
             Self::UnbracedName => "`\\N` needs a character's name in braces".into(),
             Self::NotACharacter(escape) => format!("{} is not a Unicode character", shown(escape)),
@@ -206,7 +209,7 @@ impl Fault {
             Self::Assignment { .. } => "to set a variable, write `psh value name`".into(),
             Self::InInFor => "write `for item items { ... }`".into(),
             Self::BadNumber(word) | Self::LooseExpression(word) if is_loose_expression(word) => {
-                "an expression goes in parentheses: `(a + 1)`, `(items[0])`, `([1, 2])`".into()
+                "an expression goes in parentheses: `(a + 1)`, `(items[0])`".into()
             }
             Self::StrayCharacter('–' | '—' | '−') => "to subtract, write a plain hyphen, `-`".into(),
             Self::TooFewArguments { usage } => format!("usage: {usage}"),

@@ -39,11 +39,19 @@ pub struct Scanner<'t> {
     pub dialect: Dialect,
     /// A `$(` before this position is known not to nest properly, so no scan tries it again.
     plain_until: Cell<usize>,
+    /// The deepest nesting of brackets in what has been scanned.
+    deepest: Cell<usize>,
 }
 
 impl<'t> Scanner<'t> {
     pub fn new(text: Text<'t>, dialect: Dialect) -> Self {
-        Self { text, dialect, plain_until: Cell::new(0) }
+        Self { text, dialect, plain_until: Cell::new(0), deepest: Cell::new(0) }
+    }
+
+    /// Whether a scan has passed brackets that nest too deeply. Knowing it at the outermost saves
+    /// scanning the same text again at each level.
+    pub fn found_too_deep(&self) -> bool {
+        self.deepest.get() > MAX_NESTING
     }
 
     /// Whether a string starts here.
@@ -143,7 +151,7 @@ impl<'t> Scanner<'t> {
         if start < self.plain_until.get() {
             return None;
         }
-        let (mut index, mut open) = (start + 2, 1);
+        let (mut index, mut open, mut deepest) = (start + 2, 1, self.deepest.get());
         while depth < MAX_NESTING && self.text.get(index).is_some_and(|unit| !unit.ends_line()) {
             if self.opens_string(index) {
                 let Some(end) = self.string_end(index, depth + 1) else { break };
@@ -151,8 +159,11 @@ impl<'t> Scanner<'t> {
                 continue;
             }
             match self.text.at(index) {
-                '(' => open += 1,
-                ')' if open == 1 => return Some(index + 1),
+                '(' => (open, deepest) = (open + 1, deepest.max(open + 1)),
+                ')' if open == 1 => {
+                    self.deepest.set(deepest.max(self.deepest.get()));
+                    return Some(index + 1);
+                }
                 ')' => open -= 1,
                 _ => {}
             }
@@ -205,6 +216,7 @@ impl<'t> Scanner<'t> {
                     let ends_line = text.at(next) == '\n' || text.has_at(next, "::");
                     stack.push(if ends_line { Open::Block } else { Open::Brace });
                     braces += 1;
+                    self.deepest.set(self.deepest.get().max(braces));
                 }
                 ')' => {
                     while stack.pop_if(|open| *open == Open::Subscript).is_some() {}

@@ -76,8 +76,8 @@ impl Vocabulary for AnyDialect {
         false
     }
 
-    fn may_be_name(&self, operator: &str) -> bool {
-        operator == "for" || find_operator(Dialect::Xpp3, operator).is_none()
+    fn may_be_name(&self, word: &str) -> bool {
+        word == "for" || !word.starts_with('[') && find_operator(Dialect::Xpp3, word).is_none()
     }
 
     fn skims(&self) -> bool {

@@ -8,7 +8,11 @@ mod faults;
 mod generate;
 mod imports;
 mod language;
+<<<<<<< Updated upstream
 mod limits;
+=======
+mod manual;
+>>>>>>> Stashed changes
 mod messages;
 mod projects;
 mod sources;

@@ -74,8 +74,8 @@ impl Vocabulary for Desugarer<'_> {
         find_operator(self.dialect, word).is_some() && !is_loop_word(word) || self.is_intrinsic(word)
     }
 
-    fn may_be_name(&self, operator: &str) -> bool {
-        operator == "for" && (self.is_variable)(operator)
+    fn may_be_name(&self, word: &str) -> bool {
+        (word == "for" || word.starts_with('[')) && (self.is_variable)(word)
     }
 
     fn runs_alone(&self, word: &str) -> bool {
