@@ -8,11 +8,8 @@ mod faults;
 mod generate;
 mod imports;
 mod language;
-<<<<<<< Updated upstream
 mod limits;
-=======
 mod manual;
->>>>>>> Stashed changes
 mod messages;
 mod projects;
 mod sources;

@@ -58,6 +58,7 @@ const PAGES: [(&str, Dialect); 3] =
 #[test]
 fn examples_print_what_they_show() {
     PAGES.iter().for_each(|(path, _)| run_examples(path));
+    run_examples("README.md");
 }
 
 #[test]
