@@ -72,7 +72,7 @@ fn memory_that_runs_out_is_an_error() {
         ("([])", "psh all (\"long enough for the heap: \" + (str (len all)))"),
         ("(new dict)", "set all (len all) 1"),
     ] {
-        let source = format!("prt \"started\"\nvar all {start}\nwhl (1 < 2) {{ {step} }}\nprt all\n");
+        let source = format!("prt \"started\"\nvar all {start}\nrep 1000000000 {{ {step} }}\nprt all\n");
         expect(&source, &within_kilobytes(60_000), 1, "started\n", &["error: out of memory"]);
     }
 }
