@@ -92,6 +92,9 @@ pub struct Settings {
     /// Warn of a wrong statement, and raise its error only if the program reaches it
     #[arg(long, global = true)]
     pub defer_errors: bool,
+    /// Refuse a program that needs Python where it runs
+    #[arg(long, global = true)]
+    pub no_python: bool,
     /// How to write errors and warnings
     #[arg(long, value_name = "FORMAT", default_value = "human", global = true)]
     pub message_format: MessageFormat,

@@ -14,7 +14,7 @@ use crate::program::Program;
 use crate::project::Project;
 use crate::source::{Source, shown};
 use crate::target::Target;
-use crate::{load, output, render, resolve};
+use crate::{load, output, python, render, resolve};
 
 /// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
 /// the part of the stack that is used takes memory.
@@ -156,10 +156,12 @@ impl Driver<'_> {
     fn front_end(&mut self, input: &Path) -> Result<Checked, Stop> {
         let project = self.project(input)?;
         let dialect = self.settings.dialect.map(Into::into);
-        let loaded = load::load(&project, dialect, &mut self.diagnostics).map_err(Stop::WrongProgram)?;
-        let sources = loaded.units.iter().map(|unit| Rc::clone(&unit.source)).collect();
+        let mut loaded = load::load(&project, dialect, &mut self.diagnostics).map_err(Stop::WrongProgram)?;
+        python::embed(&mut loaded.units, &project, &mut self.diagnostics);
+        let sources: Vec<_> = loaded.units.iter().map(|unit| Rc::clone(&unit.source)).collect();
         let inputs = loaded.paths().chain(project.configurations).collect();
         let program = resolve::resolve(loaded.units, &mut self.diagnostics);
+        python::announce(&program, &sources, !self.settings.no_python, &mut self.diagnostics);
         if self.diagnostics.has_errors() {
             return Err(Stop::Reported);
         }

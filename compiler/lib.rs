@@ -12,6 +12,7 @@ mod load;
 mod output;
 mod program;
 mod project;
+mod python;
 mod render;
 mod resolve;
 mod source;

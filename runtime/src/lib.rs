@@ -26,6 +26,7 @@ pub mod io;
 pub mod library;
 pub mod number;
 pub mod ops;
+pub mod python;
 pub mod report;
 pub mod search;
 pub mod show;
@@ -48,6 +49,7 @@ pub fn call(prim: xppc_abi::Prim, arguments: &[Value]) -> Result<Value> {
         Prim::Library(xppc_abi::Library::OverloadOf) if let [value, symbol] = arguments => {
             Ok(library::overload_of(value, symbol).into())
         }
+        Prim::Python(prim) => python::call(prim, arguments),
         _ => fail!("a computed statement cannot use ", prim.decl().name),
     }
 }

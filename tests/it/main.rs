@@ -12,5 +12,6 @@ mod limits;
 mod manual;
 mod messages;
 mod projects;
+mod python;
 mod sources;
 mod support;

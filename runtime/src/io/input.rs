@@ -69,6 +69,11 @@ pub fn next_line() -> Result<Option<Str>> {
     read(|line| line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")))
 }
 
+/// Like [`next_line`], but with the line's end.
+pub fn whole_line() -> Result<Option<Str>> {
+    read(|line| Some(line))
+}
+
 /// Like [`next_line`], but a carriage return stays, as it does for Python's `input`.
 pub fn raw_line() -> Result<Option<Str>> {
     read(|line| line.strip_suffix(b"\n"))

@@ -92,6 +92,7 @@ macro_rules! call {
         unsafe { syscall(linux::$number, arguments) }
     }};
 }
+pub(super) use call;
 
 /// A file descriptor that is not closed when dropped.
 #[derive(Clone, Copy)]

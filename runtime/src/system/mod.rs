@@ -1,6 +1,7 @@
-//! The process and its operating system. Only [`calls`] knows how to talk to the kernel.
+//! The process and its operating system. Only [`calls`] and [`child`] know how to talk to the kernel.
 
 pub mod calls;
+pub mod child;
 #[cfg(any(feature = "standalone", test))]
 mod heap;
 #[cfg(any(feature = "standalone", test))]
@@ -10,7 +11,7 @@ mod process;
 mod start;
 
 pub use calls::{Clock, clock, entropy};
-pub use process::{abandon, arguments, environment, exit, has_stack, variable};
+pub use process::{abandon, arguments, at_exit, environment, exit, has_stack, variable};
 
 /// The bytes allocated and not yet freed. Under `std`, which has its own allocator, 0.
 #[inline(always)]

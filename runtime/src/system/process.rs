@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+use core::cell::Cell;
 use core::ffi::{CStr, c_char};
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicPtr, AtomicUsize};
@@ -50,8 +51,22 @@ pub fn has_stack() -> bool {
     &raw const here as usize > STACK_LIMIT.load(Relaxed)
 }
 
+global! { static FAREWELL: Cell<Option<fn()>> = Cell::new(None); }
+
+/// Sets the one function that runs when the program ends, unless a signal or a failed write ends it.
+pub fn at_exit(farewell: fn()) {
+    FAREWELL.with(|current| current.set(Some(farewell)));
+}
+
+pub(super) fn say_farewell() {
+    if let Some(farewell) = FAREWELL.with(Cell::take) {
+        farewell();
+    }
+}
+
 /// Flushes the output and ends the program.
 pub fn exit(status: i32) -> ! {
+    say_farewell();
     calls::exit(if output::finish() { status } else { status.max(1) })
 }
 
@@ -62,5 +77,6 @@ pub fn abandon(message: &[&str], status: i32) -> ! {
     for piece in message.iter().chain(&["\n"]) {
         _ = Stream::ERRORS.write_all(piece.as_bytes());
     }
+    say_farewell();
     calls::exit(status)
 }

@@ -14,7 +14,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use xppc_abi::layout::site;
 
-use super::process::{STACK_LIMIT, WORDS};
+use super::process::{STACK_LIMIT, WORDS, say_farewell};
 use super::{abandon, calls, exit, heap};
 use crate::exports::Raw;
 use crate::io::output;
@@ -69,6 +69,7 @@ extern "C" fn run() -> ! {
     output::prepare();
     match xpp_main().into_result() {
         Ok(_) => {
+            say_farewell();
             check_for_leaks();
             exit(0)
         }

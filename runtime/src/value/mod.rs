@@ -175,6 +175,12 @@ impl Value {
         self.payload == other.payload && self.tag == other.tag
     }
 
+    /// Whether the value is counted, and nothing else refers to its object.
+    pub fn is_only_reference(&self) -> bool {
+        // SAFETY: a counted object starts with its count.
+        self.is_counted() && unsafe { *self.count() } == 1
+    }
+
     /// For a counted value, a number that no other live object has.
     pub fn address(&self) -> usize {
         self.payload as usize

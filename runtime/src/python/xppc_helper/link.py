@@ -1,0 +1,177 @@
+"""The conversation with the compiled program. `link.rs` describes the messages."""
+
+from __future__ import annotations
+
+import io
+import marshal
+import os
+import sys
+
+from .mirror import Mirror
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+SOCKET = 3
+MARSHAL_VERSION = 2
+"""The newest that has no back-references."""
+
+
+class XppError(Exception):
+    """An error that the x++ side raised."""
+
+
+class Ended(BaseException):
+    """The program has ended, perhaps while Python was waiting for it."""
+
+
+def describe(error: BaseException) -> str:
+    """An exception as an x++ error message, with the innermost line of an imported file that it passed."""
+    if isinstance(error, XppError):
+        return str(error)
+    place, trace = "", error.__traceback__
+    while trace:
+        if "__xpp_import__" in trace.tb_frame.f_globals:
+            place = f" ({trace.tb_frame.f_code.co_filename}, line {trace.tb_lineno})"
+        trace = trace.tb_next
+    return f"{type(error).__name__}: {error}".rstrip(": ") + place
+
+
+def flush_output() -> None:
+    for stream in (sys.__stdout__, sys.__stderr__):
+        if stream and not stream.closed:
+            stream.flush()
+
+
+class Link:
+    def __init__(self) -> None:
+        self.mirror = Mirror()
+        self.handlers: dict[str, Callable[..., Any]] = {}
+        self.known: dict[tuple[int, str], Any] = {}
+        """The variables whose values are at hand, by scope and name."""
+        self.stores: list[Any] = []
+        """The scope, name and value of each assignment that x++ has yet to hear of."""
+        self.serving: list[str] = []
+        self.stream = open(SOCKET, "rb", closefd=False)
+        os.set_inheritable(SOCKET, False)
+
+    def read_variable(self, scope: int, name: str) -> Any:
+        if (scope, name) not in self.known:
+            self.known[scope, name] = self.ask("variable", scope, name)
+        return self.known[scope, name]
+
+    def write_variable(self, scope: int, name: str, value: Any) -> None:
+        self.known[scope, name] = value
+        self.stores += (scope, name, value)
+
+    def pack(self, verb: str, values: list[Any]) -> tuple[Any, ...]:
+        # Compiled code does not expect its lists to change while it, say, prints a Python object.
+        acting = not self.serving or self.serving[-1] != "apply"
+        encode, stores, self.stores = self.mirror.encode, self.stores, []
+        return verb, encode(values), encode(stores), self.mirror.patches(all_changes=acting)
+
+    def send(self, message: tuple[Any, ...]) -> None:
+        body = marshal.dumps(message, MARSHAL_VERSION)
+        data = len(body).to_bytes(8, "little") + body
+        written = os.write(SOCKET, data)
+        while written < len(data):
+            written += os.write(SOCKET, memoryview(data)[written:])
+
+    def receive(self) -> tuple[str, list[Any]]:
+        length = int.from_bytes(self.stream.read(8), "little")
+        if not length:
+            raise Ended
+        verb, values, variables, patches, forgotten, _ = marshal.loads(self.stream.read(length))
+        for number in forgotten:
+            self.mirror.forget(number)
+        for patch in patches:
+            self.mirror.apply(patch)
+        if variables:
+            parts = iter(self.mirror.decode(variables))
+            self.known = {(scope, name): value for scope, name, value in zip(parts, parts, parts)}
+        return verb, self.mirror.decode(values)
+
+    def ask(self, verb: str, *values: Any) -> Any:
+        """Makes a request, and serves those that come back until it is answered."""
+        flush_output()
+        self.send((*self.pack(verb, list(values)), [], []))
+        while True:
+            verb, answer = self.receive()
+            if verb == "return":
+                return answer[0]
+            if verb == "raise":
+                raise XppError(answer[0])
+            self.serve(verb, answer)
+
+    def run_xpp(self, verb: str, *values: Any) -> Any:
+        """Like `ask`, for a request that can change any variable."""
+        self.known = {}
+        return self.ask(verb, *values)
+
+    def outcome(self, verb: str, values: list[Any]) -> tuple[str, list[Any]]:
+        try:
+            try:
+                return "return", [self.handlers[verb](*values)]
+            finally:
+                flush_output()
+        except SystemExit as leaving:
+            return "exit", [leaving.code]
+        except (KeyboardInterrupt, Ended):
+            raise
+        except BaseException as error:
+            return "closed" if isinstance(error, BrokenPipeError) and output_is_closed() else "raise", [describe(error)]
+
+    def serve(self, verb: str, values: list[Any]) -> None:
+        self.serving.append(verb)
+        message = self.pack(*self.outcome(verb, values))
+        self.serving.pop()
+        # No reference of the helper's own may make a container look used.
+        values.clear()
+        self.known = {}
+        self.send(message + (([], []) if verb == "apply" else self.mirror.sweep()))
+
+    def serve_all(self) -> None:
+        try:
+            while True:
+                self.serve(*self.receive())
+        except (Ended, ConnectionError):
+            pass
+        except KeyboardInterrupt:
+            # The program has the same signal, and it decides how the run ends.
+            self.stream.read()
+
+
+def output_is_closed() -> bool:
+    import select
+
+    poll = select.poll()
+    poll.register(1, 0)
+    return bool(poll.poll(0))
+
+
+class SharedInput(io.RawIOBase):
+    """Standard input, taken a line at a time from the program's buffer, so that neither side reads ahead."""
+
+    def __init__(self, link: Link) -> None:
+        self.link, self.rest = link, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return 0
+
+    def isatty(self) -> bool:
+        return os.isatty(0)
+
+    def readinto(self, buffer: Any) -> int:
+        if not self.rest:
+            self.rest = memoryview((self.link.ask("line") or "").encode())
+        size = min(len(buffer), len(self.rest))
+        buffer[:size], self.rest = self.rest[:size], self.rest[size:]
+        return size
+
+
+link = Link()

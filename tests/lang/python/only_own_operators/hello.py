@@ -1,0 +1,3 @@
+class XOperators:
+    def hello(mem, args):
+        print("hello", args)
