@@ -89,11 +89,12 @@ impl Loaded {
 /// Fails only if the entry file cannot be read; everything else is added to `diagnostics`.
 pub fn load(project: &Project, dialect: Option<Dialect>, diagnostics: &mut Diagnostics) -> Result<Loaded, Diagnostic> {
     let untouched = diagnostics.clone();
-    let mut loaded = Loader::new(project, false, diagnostics).load_all(dialect)?;
+    let mut loaded = Loader::new(project, None, diagnostics).load_all(dialect)?;
     // Only now is it known that operators which the parser refused may be defined in Python.
     if loaded.python_files().next().is_some() {
         *diagnostics = untouched;
-        loaded = Loader::new(project, true, diagnostics).load_all(dialect)?;
+        let replaced = crate::python::replaced_operators(loaded.python_files());
+        loaded = Loader::new(project, Some(replaced), diagnostics).load_all(dialect)?;
     }
     cycles::report(&loaded.units, diagnostics);
     Ok(loaded)
@@ -106,7 +107,8 @@ pub fn without_extension(path: &str) -> &str {
 
 struct Loader<'a> {
     project: &'a Project,
-    foreign_operators: bool,
+    /// The built-in operators that Python files replace, if the program has any such file.
+    foreign_operators: Option<u64>,
     diagnostics: &'a mut Diagnostics,
     units: Vec<Unit>,
     /// By real path, so that two ways to name a file give one set of `@` variables.
@@ -114,7 +116,7 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(project: &'a Project, foreign_operators: bool, diagnostics: &'a mut Diagnostics) -> Self {
+    fn new(project: &'a Project, foreign_operators: Option<u64>, diagnostics: &'a mut Diagnostics) -> Self {
         Self { project, foreign_operators, diagnostics, units: Vec::new(), known: FxHashMap::default() }
     }
 
@@ -142,7 +144,8 @@ impl<'a> Loader<'a> {
 
         let (name, source) = match &origin {
             Origin::Disk(path) => {
-                options.foreign_operators = self.foreign_operators;
+                options.foreign_operators = self.foreign_operators.is_some();
+                options.replaced_operators = self.foreign_operators.unwrap_or(0);
                 (path_from(&folder_of(&self.project.entry), path), source::read(path, self.diagnostics)?)
             }
             Origin::BuiltIn(package) => {
@@ -187,7 +190,7 @@ impl<'a> Loader<'a> {
 }
 
 /// The relative path from a folder to a file.
-fn path_from(folder: &Path, file: &Path) -> String {
+pub fn path_from(folder: &Path, file: &Path) -> String {
     let real = |folder: &Path| folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
     let (from, to) = (real(folder), real(&folder_of(file)));
     let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();

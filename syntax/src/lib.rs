@@ -51,12 +51,14 @@ pub struct Options {
     pub intrinsics: bool,
     /// Whether an unknown xpp3 operator is left for an imported Python file to define.
     pub foreign_operators: bool,
+    /// The xpp3 operators that such a file may replace: bit `n` stands for the `n`th of [`usages`].
+    pub replaced_operators: u64,
 }
 
 impl Options {
     /// The options for an ordinary file.
     pub fn new(fallback: Dialect) -> Self {
-        Self { forced: None, fallback, intrinsics: false, foreign_operators: false }
+        Self { forced: None, fallback, intrinsics: false, foreign_operators: false, replaced_operators: 0 }
     }
 }
 
@@ -84,19 +86,23 @@ pub struct Reading {
     pub dialect: Dialect,
     /// As in [`Options`].
     pub foreign_operators: bool,
+    pub replaced_operators: u64,
 }
 
 impl Reading {
     const FOREIGN: i64 = 4;
+    const REPLACED_SHIFT: u32 = 3;
 
     /// The second argument of [`Eval`](xppc_abi::Dynamic::Eval).
     pub fn number(self) -> i64 {
-        self.dialect as i64 + if self.foreign_operators { Self::FOREIGN } else { 0 }
+        let foreign = if self.foreign_operators { Self::FOREIGN } else { 0 };
+        self.dialect as i64 | foreign | (self.replaced_operators << Self::REPLACED_SHIFT) as i64
     }
 
     pub fn from_number(number: i64) -> Option<Self> {
-        let dialect = Dialect::ALL.into_iter().find(|&dialect| dialect as i64 == number & !Self::FOREIGN)?;
-        Some(Self { dialect, foreign_operators: number & Self::FOREIGN != 0 })
+        let dialect = Dialect::ALL.into_iter().find(|&dialect| dialect as i64 == number % Self::FOREIGN)?;
+        let replaced_operators = number as u64 >> Self::REPLACED_SHIFT;
+        Some(Self { dialect, foreign_operators: number & Self::FOREIGN != 0, replaced_operators })
     }
 }
 
@@ -115,7 +121,7 @@ pub struct Computed<'a> {
 /// The tree of a computed statement, and how many temporaries it uses. What is wrong with the
 /// text raises an error when it is reached.
 pub fn parse_computed(computed: &Computed<'_>) -> (Expr, u32) {
-    let Reading { dialect, foreign_operators } = computed.reading;
-    let options = Options { foreign_operators, ..Options::new(dialect) };
+    let Reading { dialect, foreign_operators, replaced_operators } = computed.reading;
+    let options = Options { foreign_operators, replaced_operators, ..Options::new(dialect) };
     Desugarer::new(dialect, &options, computed.is_variable).computed(computed.text, computed.values)
 }

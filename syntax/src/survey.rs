@@ -275,6 +275,7 @@ impl Survey {
             ("psh", [_, value]) if is_number(value) => XPP3,
             ("add" | "sub" | "mul" | "div" | "inc" | "dec" | "num" | "lwr" | "upr", [_, _]) => CLASSIC | XPP3,
             ("evl" | "ext", [_]) | ("imp", [_, _, ..]) => CLASSIC | XPP3,
+            ("imp", [path]) if path.text.string().ends_with(".py\"") => XPP3,
             ("imp", [path]) if path.text.has_at(1, "./") && !path.text.string().ends_with(".xt\"") => XPP3,
             ("imp", [path]) if path.text.has_at(1, "pkg/stdlib/") && !path.text.string().contains("main") => X2,
             ("imp", [path]) if path.text.has_at(1, "stdlib") => CLASSIC,

@@ -26,7 +26,8 @@ macro_rules! dynamic_primitives {
             /// The number that a dict of section names gives a name; an error if there is none.
             FindSection find_section(2) -> A(Kinds::INT), [FAILS INSPECTS];
             /// Runs text as a statement. The second argument is the number of the dialect, plus 4 if
-            /// Python may define operators. Any others are values spliced into the text's strings.
+            /// Python may define operators, and higher bits for those that it may replace.
+            /// Any others are values spliced into the text's strings.
             Eval eval(n) -> A(Kinds::ANY), [FAILS EFFECT SCOPES];
             /// How the last `eval` ended: 0 with the statement's value, 1 by returning (its value
             /// was the list of results), 2 by leaving a loop, 3 by continuing one.

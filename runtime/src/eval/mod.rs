@@ -11,8 +11,7 @@ mod walk;
 
 use core::cell::Cell;
 
-pub use host::Host;
-use host::Program;
+pub use host::{Host, Program};
 use scopes::Scopes;
 use walk::Stop;
 

@@ -5,7 +5,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::RefCell;
 
-use xppc_abi::{Core, Prim};
+use xppc_abi::{Core, Kinds, Prim};
 
 use super::link;
 use crate::{Foreign, Result, Value};
@@ -22,7 +22,10 @@ pub fn take_dropped() -> Vec<i64> {
 struct Number(i64);
 
 #[derive(Clone)]
-pub struct Handle(Rc<Number>);
+pub struct Handle {
+    number: Rc<Number>,
+    key: Option<u64>,
+}
 
 impl Drop for Number {
     fn drop(&mut self) {
@@ -37,12 +40,13 @@ fn apply(operation: &str, arguments: &[&Value]) -> Result<Value> {
 }
 
 impl Handle {
-    pub fn new(number: i64) -> Self {
-        Self(Rc::new(Number(number)))
+    /// Equal objects have the same `key`, which is 0 for one that cannot be hashed.
+    pub fn new(number: i64, key: i64) -> Self {
+        Self { number: Rc::new(Number(number)), key: (key != 0).then_some(key as u64) }
     }
 
     pub fn number(&self) -> i64 {
-        self.0.0
+        self.number.0
     }
 
     fn inspect(&self, operation: &str) -> Result<Value> {
@@ -61,7 +65,23 @@ impl Foreign for Handle {
         !self.inspect("truth").is_ok_and(|truth| truth.is(&false.into()))
     }
 
+    fn key(&self) -> Option<u64> {
+        self.key
+    }
+
     fn apply(&self, prim: Core, arguments: &[&Value]) -> Result<Value> {
-        apply(Prim::from(prim).decl().name, arguments)
+        let name = Prim::from(prim).decl().name;
+        let result = apply(name, arguments)?;
+        // Compiled code relies on these without checking. The other callers convert the result themselves.
+        let promised = match prim {
+            Core::Len | Core::Find => Kinds::INT,
+            Core::ToInt => Kinds::INT | Kinds::BIG,
+            Core::Items => Kinds::LIST,
+            _ => return Ok(result),
+        };
+        if !result.kind().within(promised) {
+            return fail!("`", name, "` of a Python object gave ", result.describe());
+        }
+        Ok(result)
     }
 }

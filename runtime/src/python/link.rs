@@ -6,7 +6,7 @@
 //! | Field | Meaning |
 //! | --- | --- |
 //! | verb | A request, or one of the answers `return`, `raise`, `exit` and `closed`. |
-//! | values | Its arguments. A container or a Python object is a pair of its kind and its number. |
+//! | values | Its arguments. A container or a Python object is its kind and number; from Python, an object also has a key. |
 //! | variables | A scope, a name and a value for each: from x++, those likely to be read; from Python, those set. |
 //! | patches | `(kind, number, start, stop, items)`: the changes to [mirrored](super::mirror) containers. |
 //! | forgotten | The containers and objects that the sender no longer holds. |
@@ -105,6 +105,14 @@ pub fn no_scopes(_: &str, _: &[Value]) -> Result<Value> {
     fail!("only `evl` and Python operators reach the program's variables and sections")
 }
 
+fn rest_of_input() -> Result<Value> {
+    let mut rest = Str::EMPTY;
+    while let Some(line) = io::input::whole_line()? {
+        rest.push(&line)?;
+    }
+    Ok(rest.into())
+}
+
 /// Asks the helper to do something. `variables` saves it asking for those.
 pub fn request(verb: &str, values: &[Value], variables: &[Value], serve: Server) -> Result<Value> {
     if let Some(configuration) = take_configuration() {
@@ -122,6 +130,7 @@ pub fn request(verb: &str, values: &[Value], variables: &[Value], serve: Server)
             ("exit", [status]) => return Ok(io::exit(status).into()),
             ("closed", _) => system::calls::exit(0),
             ("line", []) => stored.and_then(|()| io::input::whole_line()).map(Value::from),
+            ("rest", []) => stored.and_then(|()| rest_of_input()),
             (verb, values) => stored.and_then(|()| serve(verb, values)),
         };
         message = match answer {

@@ -164,7 +164,7 @@ impl Mirror {
             }
             reader.sequence()?;
             match (reader.integer()?, reader.integer()?) {
-                (HANDLE, number) => Some(Value::foreign(Handle::new(number))),
+                (HANDLE, number) => Some(Value::foreign(Handle::new(number, reader.integer()?))),
                 (kind, number) => Some(self.twin(kind, number)?.container.clone()),
             }
         };

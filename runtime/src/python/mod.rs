@@ -11,13 +11,17 @@ mod mirror;
 mod scopes;
 mod wire;
 
+use alloc::vec::Vec;
 use core::cell::Cell;
 
-use scopes::Scopes;
+use scopes::Frame;
 
-use crate::{Result, Value};
+use crate::{List, Result, Value};
 
 xppc_abi::python_primitives!(export);
+
+/// Which argument of `python_exec` and `python_operate` is the place.
+const PLACE: usize = 2;
 
 global! {
     /// The project's configuration as JSON text, until the helper has it.
@@ -33,14 +37,27 @@ fn python_configure(text: &Value) {
 }
 
 fn python_exec(arguments: &[Value]) -> Result<Value> {
-    let (own, scopes) = Scopes::split(arguments)?;
-    let code = own.first().and_then(Value::as_str).map_or("", |code| code.as_str());
-    link::request("exec", own, &scopes.mentioned_in(code)?, &|verb, values| scopes.serve(verb, values))
+    scopes::within(arguments, PLACE, |own, frame| {
+        let code = own[0].as_str().map_or("", |code| code.as_str());
+        link::request("exec", &described(own, frame), &frame.likely_to_be_read(code)?, &scopes::serve)
+    })
 }
 
 fn python_operate(arguments: &[Value]) -> Result<Value> {
-    let (own, scopes) = Scopes::split(arguments)?;
-    link::request("operate", own, &[], &|verb, values| scopes.serve(verb, values))
+    scopes::within(arguments, PLACE, |own, frame| link::request("operate", &described(own, frame), &[], &scopes::serve))
+}
+
+/// A primitive's arguments, with the section and the file instead of the place.
+fn described(arguments: &[Value], frame: &Frame) -> Vec<Value> {
+    [&arguments[..PLACE], &frame.section_and_file(), &arguments[PLACE + 1..]].concat()
+}
+
+fn python_lend(arguments: &[Value]) -> Result<Value> {
+    scopes::within(arguments, 0, |own, frame| {
+        let [_, held, name, arguments @ ..] = own else { return fail!("a call was given no section") };
+        let name = if held.as_str().is_some_and(|held| !held.is_empty()) { held } else { name };
+        frame.call(name, List::collect(arguments.iter().cloned())?)
+    })
 }
 
 fn python_import(name: &Value, text: &Value) -> Result<Value> {

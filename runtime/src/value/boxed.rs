@@ -27,6 +27,8 @@ pub trait Foreign: Any {
     /// `str(self)`, or `repr(self)`.
     fn text(&self, repr: bool) -> Result<String>;
     fn truth(&self) -> bool;
+    /// A number that equal objects share, unless the object cannot be a dict key.
+    fn key(&self) -> Option<u64>;
     /// Runs a primitive that the runtime cannot, because this object is among its arguments.
     fn apply(&self, prim: Core, arguments: &[&Value]) -> Result<Value>;
 }

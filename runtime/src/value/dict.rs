@@ -67,8 +67,9 @@ fn hash_other(key: &Value) -> Result<u32> {
         View::Null => SEEDS[1],
         View::Float(float) if float as i64 as f64 == float && float < i64::MAX as f64 => float as i64 as u64,
         View::Float(_) | View::Big(_) => number::hash(key),
-        View::Bool(_) | View::Int(_) | View::Foreign(_) => key.payload,
-        View::List(_) | View::Dict(_) => return fail!(key.describe(), " cannot be a dict key"),
+        View::Bool(_) | View::Int(_) => key.payload,
+        View::Foreign(object) if let Some(number) = object.key() => number,
+        View::List(_) | View::Dict(_) | View::Foreign(_) => return fail!(key.describe(), " cannot be a dict key"),
     };
     Ok(mix(word, tag::INT as u64) as u32)
 }
@@ -79,6 +80,7 @@ fn equivalent(a: &Value, b: &Value) -> bool {
     match (a.view(), b.view()) {
         (View::Str(a), View::Str(b)) => a == b,
         (View::Null, View::Null) => true,
+        (View::Foreign(a), View::Foreign(b)) => a.key() == b.key(),
         _ => number::compare(a, b).is_some_and(core::cmp::Ordering::is_eq),
     }
 }

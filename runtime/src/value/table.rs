@@ -252,6 +252,15 @@ impl Table {
         })
     }
 
+    pub fn is_constant(&self, name: &Value) -> Result<bool> {
+        let key = key_for(name)?;
+        self.with(|variables| variables.constants.contains(&key))
+    }
+
+    pub fn has_constants(&self) -> bool {
+        self.with(|variables| variables.constants.len() > 0)
+    }
+
     /// Makes a name stand for the variable at an address.
     ///
     /// # Safety

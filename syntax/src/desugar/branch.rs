@@ -218,10 +218,14 @@ impl Desugarer<'_> {
 
     pub(super) fn eval(&mut self, at: Span, text: Expr, values: Vec<Expr>) -> Expr {
         self.sets_result |= self.dialect == Dialect::X2;
-        let reading = Reading { dialect: self.dialect, foreign_operators: self.options.foreign_operators };
-        let mut args = vec![text, at.int(reading.number())];
+        let mut args = vec![text, at.int(self.reading().number())];
         args.extend(values);
         at.prim(Dynamic::Eval, args)
+    }
+
+    pub(super) fn reading(&self) -> Reading {
+        let (foreign_operators, replaced_operators) = (self.options.foreign_operators, self.options.replaced_operators);
+        Reading { dialect: self.dialect, foreign_operators, replaced_operators }
     }
 
     /// The value of a splice, in code that runs only when the guard holds.

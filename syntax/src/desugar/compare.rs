@@ -83,7 +83,10 @@ impl Desugarer<'_> {
         let (value, wanted) = (self.hold(value, steps), self.hold(wanted, steps));
         let unknown = at.prim(Core::Fail, [at.prim(Core::Concat, [at.str("there is no type "), wanted.clone()])]);
         let arm = |(name, kinds)| (at.prim(Core::Eq, [wanted.clone(), at.str(name)]), at.is_kind(value.clone(), kinds));
-        let arms = types.map(arm).collect();
+        // A Python class contains its instances.
+        let is_class = at.is_kind(wanted.clone(), Kinds::FOREIGN);
+        let instance = by_class.then(|| (is_class, at.prim(Core::Contains, [wanted.clone(), value.clone()])));
+        let arms = instance.into_iter().chain(types.map(arm)).collect();
         self.first_of(at, arms, unknown)
     }
 }

@@ -229,6 +229,12 @@ impl Desugarer<'_> {
         self.options.foreign_operators && self.dialect == Dialect::Xpp3 && !word.has_splice()
     }
 
+    fn is_replaced(&self, name: &str) -> bool {
+        let replaced = self.options.replaced_operators;
+        let has_bit = |(bit, operator): (usize, &Operator)| replaced >> bit & 1 == 1 && operator.name() == name;
+        replaced != 0 && self.dialect == Dialect::Xpp3 && xpp3::OPERATORS.iter().enumerate().any(has_bit)
+    }
+
     pub(super) fn unknown_operator(&self, word: Text<'_>) -> Faulty {
         let name = word.string();
         // A suggestion is costly, and only the first errors are shown.
@@ -239,7 +245,7 @@ impl Desugarer<'_> {
 
     fn dispatch(&mut self, statement: &Statement<'_>, used: bool) -> Lowered {
         let (at, name) = (statement.text.span(), statement.operator.string());
-        let operator = find_operator(self.dialect, &name);
+        let operator = find_operator(self.dialect, &name).filter(|_| !self.is_replaced(&name));
         if operator.is_none() && !self.is_intrinsic(&name) && !is_package_section(statement.operator) {
             return match self.takes_foreign(statement.operator) {
                 true => Ok(self.foreign(at, &name, &statement.arguments)),
@@ -290,7 +296,7 @@ impl Desugarer<'_> {
 
     /// An operator that an imported Python file may define. It gets each argument's text and value.
     pub(super) fn foreign(&mut self, at: Span, name: &str, arguments: &[Argument<'_>]) -> Expr {
-        let mut args = alloc::vec![at.str(name), at.int(self.dialect as i64), at.null(), at.null()];
+        let mut args = alloc::vec![at.str(name), at.int(self.reading().number()), at.null()];
         for argument in arguments {
             args.push(self.spelled(argument.text));
             args.push(self.operand(argument, Role::Value).value);

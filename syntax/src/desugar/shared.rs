@@ -35,7 +35,7 @@ impl Site<'_, '_, '_> {
 
     pub fn python(&mut self) -> Lowered {
         let (at, [code]) = (self.at, self.take());
-        self.void(at.prim(Python::Exec, [code, at.int(self.desugarer.dialect as i64), at.null(), at.null()]))
+        self.void(at.prim(Python::Exec, [code, at.int(self.desugarer.reading().number()), at.null()]))
     }
 
     /// A primitive of the first two operands.

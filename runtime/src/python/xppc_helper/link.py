@@ -43,14 +43,16 @@ def flush_output() -> None:
     for stream in (sys.__stdout__, sys.__stderr__):
         if stream and not stream.closed:
             stream.flush()
+    if sys.stdout is not sys.__stdout__ and isinstance(sys.stdout, io.IOBase) and not sys.stdout.closed:
+        sys.stdout.flush()
 
 
 class Link:
     def __init__(self) -> None:
         self.mirror = Mirror()
         self.handlers: dict[str, Callable[..., Any]] = {}
-        self.known: dict[tuple[int, str], Any] = {}
-        """The variables whose values are at hand, by scope and name."""
+        self.known: dict[tuple[int, str | None], Any] = {}
+        """The variables whose values are at hand, by scope and name. With no name: that the scope has constants."""
         self.stores: list[Any] = []
         """The scope, name and value of each assignment that x++ has yet to hear of."""
         self.serving: list[str] = []
@@ -63,6 +65,8 @@ class Link:
         return self.known[scope, name]
 
     def write_variable(self, scope: int, name: str, value: Any) -> None:
+        if (scope, None) in self.known and self.ask("constant", scope, name):
+            raise XppError(f"cannot change the constant {name!r}")
         self.known[scope, name] = value
         self.stores += (scope, name, value)
 
@@ -172,6 +176,11 @@ class SharedInput(io.RawIOBase):
         size = min(len(buffer), len(self.rest))
         buffer[:size], self.rest = self.rest[:size], self.rest[size:]
         return size
+
+    def readall(self) -> bytes:
+        start, self.rest = bytes(self.rest), memoryview(b"")
+        rest: str = self.link.ask("rest")
+        return start + rest.encode()
 
 
 link = Link()

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 LIST, DICT, HANDLE = range(3)
 SCALARS = frozenset({type(None), bool, int, float, str})
+KEYS = SCALARS | {tuple, frozenset, bytes}
+"""The keys that are equal in x++ just when they are in Python. A dict with any other stays in Python."""
 
 WORTH_KEEPING = 64
 """A container this long is kept, idle, when Python stops using it: the next call may want it again."""
@@ -55,6 +57,8 @@ class Mirror:
         """The number of each container, by its `id`."""
         self.handles: dict[int, Any] = {}
         """The other objects that x++ holds."""
+        self.equals: dict[Any, list[int]] = {}
+        """For the equal objects among those: the number that x++ hashes them by, and how many there are."""
         self.unsent: list[int] = []
         self.fresh = count(1, 2)
 
@@ -65,16 +69,20 @@ class Mirror:
     def reference(self, value: Any) -> Any:
         if value is Unset:
             return ...
-        # x++ cannot hash a Python object, so a dict with such a key stays in Python.
         known = id(value) in self.numbers
-        if known or type(value) is list or (type(value) is dict and SCALARS.issuperset(map(type, value))):
+        if known or type(value) is list or (type(value) is dict and KEYS.issuperset(map(type, value))):
             if not known:
                 self.unsent.append(next(self.fresh))
                 self.add(self.unsent[-1], value)
             return LIST if type(value) is list else DICT, self.numbers[id(value)]
         number = next(self.fresh)
         self.handles[number] = value
-        return HANDLE, number
+        try:
+            equals = self.equals.setdefault(value, [number, 0])
+        except Exception:
+            return HANDLE, number, 0
+        equals[1] += 1
+        return HANDLE, number, equals[0]
 
     def follow(self, reference: Any) -> Any:
         if reference is ...:
@@ -134,8 +142,14 @@ class Mirror:
     def forget(self, number: int) -> None:
         if number in self.twins:
             del self.numbers[id(self.twins.pop(number).container)]
-        else:
-            self.handles.pop(number, None)
+            return
+        value = self.handles.pop(number, None)
+        try:
+            self.equals[value][1] -= 1
+            if not self.equals[value][1]:
+                del self.equals[value]
+        except Exception:
+            pass  # It cannot be hashed, or its hash has changed.
 
     def sweep(self) -> tuple[list[int], list[int]]:
         """The containers that Python has stopped using: those it forgets, and those that become idle.

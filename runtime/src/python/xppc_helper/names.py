@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 
 from .link import link
 from .mirror import Unset
@@ -34,17 +34,34 @@ class StandIn:
 
 
 class Section(StandIn):
-    """The section whose statement is running."""
+    """A section that is running. `sid` and `file` are empty in a computed statement, which knows neither."""
 
-    def __init__(self, sid: str, file: str) -> None:
-        self.sid, self.file = sid, file
+    sid: str
+    file: str
+    reading: int
+    """How x++ is to read the statements that Python runs."""
+    first_scope: int
+    """The number of its locals, which `scopes.rs` explains."""
+
+    def __init__(self, sid: str, file: str, reading: int, first_scope: int = 0) -> None:
+        vars(self).update(sid=sid, file=file, reading=reading, first_scope=first_scope)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise Unavailable(f"`Section.{name}`")
 
     @property
     def path(self) -> str:
         return os.path.abspath(self.file)
 
 
-running = [Section("main.main", "main.xpp")]
+running = [Section("", "", XPP3)]
+
+
+def stack() -> list[Section]:
+    """The running section, after those of its callers whose variables are in reach."""
+    parts = link.ask("stack")[:-2]
+    places = enumerate(zip(parts[::2], parts[1::2]), 1)
+    return [Section(sid, file, XPP3, depth * len(SCOPES)) for depth, (sid, file) in places] + running[-1:]
 
 
 class Scope(MutableMapping):  # type: ignore[type-arg]
@@ -76,8 +93,27 @@ class Scope(MutableMapping):  # type: ignore[type-arg]
     def __repr__(self) -> str:
         return repr(self.copy())
 
+    def __or__(self, other: Mapping[str, Any]) -> dict[str, Any]:
+        return {**self, **other}
+
+    def __ror__(self, other: Mapping[str, Any]) -> dict[str, Any]:
+        return {**other, **self}
+
+    def __ior__(self, other: Mapping[str, Any]) -> Scope:
+        self.update(other)
+        return self
+
     def copy(self) -> dict[str, Any]:
         return dict(self)
+
+    def keys(self) -> Any:
+        return dict.fromkeys(self).keys()
+
+    def values(self) -> Any:
+        return self.copy().values()
+
+    def items(self) -> Any:
+        return self.copy().items()
 
 
 SCOPES = [Scope(LOCAL), Scope(FILE), Scope(GLOBAL)]
@@ -85,45 +121,48 @@ SCOPES = [Scope(LOCAL), Scope(FILE), Scope(GLOBAL)]
 
 class OutOfReach(KeyError):
     def __str__(self) -> str:
-        return f"{self.args[0]!r}: a compiled program gives Python only the variables of {self.args[1]!r}, where it is"
+        return f"{self.args[0]!r} is not running, or a compiled program keeps its variables out of Python's reach"
 
 
 class Scopes(Mapping):  # type: ignore[type-arg]
-    """`vars["scope"]` or `vars["file"]`, whose one key is the running section or its file."""
+    """`vars["scope"]` or `vars["file"]`, whose keys are the sections of the stack or their files."""
 
     def __init__(self, scope: int) -> None:
         self.scope = scope
 
-    def key(self) -> str:
-        return running[-1].sid if self.scope == LOCAL else running[-1].path
+    def key(self, section: Section) -> str:
+        return section.sid if self.scope == LOCAL else section.path
 
     def __getitem__(self, key: str) -> Scope:
-        if self.scope == LOCAL:
-            matches = key == running[-1].sid
-        else:
+        if key == self.key(running[-1]):
+            return SCOPES[self.scope]
+        sections = stack()[::-1]
+        found = [section for section in sections if key == self.key(section)]
+        if self.scope == FILE:
             # The program need not run where it was compiled.
-            matches = os.path.basename(key) == os.path.basename(running[-1].file)
-        if not matches:
-            raise OutOfReach(key, self.key())
-        return SCOPES[self.scope]
+            found += [section for section in sections if os.path.basename(key) == os.path.basename(section.file)]
+        if not found and running[-1].sid:
+            raise OutOfReach(key)
+        return Scope((found or sections)[0].first_scope + self.scope)
 
     def __iter__(self) -> Iterator[str]:
-        yield self.key()
+        return iter(dict.fromkeys(map(self.key, stack())))
 
     def __len__(self) -> int:
-        return 1
+        return len(set(self))
 
     def __repr__(self) -> str:
         return repr(dict(self))
 
 
-class Stack:
-    """`interpreter.stack`, of which only the top exists."""
+class Stack(Sequence):  # type: ignore[type-arg]
+    """`interpreter.stack`."""
 
-    def __getitem__(self, position: int) -> Section:
-        if position != -1:
-            raise Unavailable("the stack below `stack[-1]`")
-        return running[-1]
+    def __getitem__(self, position: Any) -> Any:
+        return running[-1] if position == -1 else stack()[position]
+
+    def __len__(self) -> int:
+        return len(stack())
 
 
 class Datastore(StandIn):
@@ -150,10 +189,22 @@ class Datastore(StandIn):
         if self.is_variable():
             self.value = self.store.get(self.id_)
         else:
-            self.value = self.mem.interpreter.execute(f"ret {self.raw}")[0]
+            self.value = link.run_xpp("values", f"ret {self.raw}", running[-1].reading)[0]
         return self.value
 
+    def setconst(self) -> None:
+        link.ask("freeze", self.store.scope, self.id_)
+        link.known[self.store.scope, None] = True
+
+    @property
+    def flags(self) -> list[str]:
+        if not self.is_variable():
+            return []
+        return ["var", "const"] if link.ask("constant", self.store.scope, self.id_) else ["var"]
+
     def __repr__(self) -> str:
+        if self.mem.interpreter.dialect == CLASSIC:
+            return f"<XTDS val={self.value!r}>"
         return f"<DS value={self.value!r} raw='{self.raw}'>"
 
 
@@ -169,11 +220,11 @@ class Interpreter(StandIn):
         self.memory, self.dialect, self.stack = memory, dialect, Stack()
         self._config, self._version = config, VERSIONS[dialect]
 
-    def execute(self, line: str) -> Any:
-        return link.run_xpp("statement", line, self.dialect)
+    def execute(self, line: str, raise_error: bool = True) -> Any:
+        return link.run_xpp("statement", line, running[-1].reading)
 
     def run_section(self, section: str, args: list[Any] | None = None) -> Any:
-        results = link.run_xpp("section", section, list(args or [])) or [None]
+        results = link.run_xpp("section", section, *(args or []))
         return results if self.dialect == XPP3 else results[0]
 
     def getvar(self, name: str, section_override: str | None = None) -> Datastore:

@@ -58,6 +58,8 @@ def install() -> None:
         "xpp.core.datastore": {"Datastore": names.Datastore, "Memory": names.Memory},
         "xpp.core.interpreter": {"Interpreter": names.Interpreter},
         "xpp.exceptions": {"XPPException": XPPException, **exceptions},
+        "xpp.extra": {},
+        "xpp.extra.config": {"config": names.config},
         "xpp.modules": {},
         "xpp.modules.ops": {},
         "xpp.modules.ops.shared": {item.__name__: item for item in shared},

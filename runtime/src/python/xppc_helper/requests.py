@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+DIALECT_BITS, FOREIGN_BIT = 3, 4
+"""The parts of a reading that are not about replaced operators."""
 MOST_COMPILED = 1000
 compiled: dict[tuple[str, str], CodeType] = {}
 
@@ -32,25 +34,45 @@ def compile_once(code: Any, mode: str) -> CodeType:
     return compiled[code, mode]
 
 
-def within(sid: str | None, file: str, action: Callable[..., Any], *arguments: Any) -> Any:
-    """A statement that was computed at run time has no section of its own, and keeps the current one."""
-    names.running.append(names.Section(sid, file) if sid else names.running[-1])
+def within(section: names.Section, action: Callable[..., Any], *arguments: Any) -> Any:
+    names.running.append(section)
     try:
         return action(*arguments)
     finally:
         names.running.pop()
 
 
-def run_code(code: Any, dialect: int, sid: str | None, file: str) -> None:
-    within(sid, file, exec, compile_once(code, "exec"), names.GLOBALS[dialect].copy())
+def run_code(code: Any, reading: int, sid: str, file: str) -> None:
+    given = names.GLOBALS[reading & DIALECT_BITS].copy()
+    within(names.Section(sid, file, reading), exec, compile_once(code, "exec"), given)
 
 
-def run_operator(name: str, _dialect: int, sid: str | None, file: str, *pairs: Any) -> Any:
+def run_operator(name: str, reading: int, sid: str, file: str, *pairs: Any) -> Any:
+    arguments = [names.Datastore(names.mem, raw, value) for raw, value in zip(pairs[::2], pairs[1::2])]
     if name not in names.operators:
+        return run_built_in(name, reading, arguments)
+    return within(names.Section(sid, file, reading), names.operators[name], names.mem, arguments)
+
+
+def run_built_in(name: str, reading: int, arguments: list[names.Datastore]) -> Any:
+    """Runs an operator that no Python file has defined yet, and that x++ may therefore still have its own of."""
+    if not link.ask("operator", name):
         defined = ", ".join(sorted(names.operators)) or "none"
         raise XppError(f"unknown operator `{name}`; the Python files imported so far define {defined}")
-    arguments = [names.Datastore(names.mem, raw, value) for raw, value in zip(pairs[::2], pairs[1::2])]
-    return within(sid, file, names.operators[name], names.mem, arguments)
+    # The arguments have been evaluated, and only a loop's condition may be evaluated again.
+    words, local, held = [name], names.SCOPES[names.LOCAL], []
+    for argument in arguments:
+        if argument.raw[0] in "(\"'" and name != "whl":
+            held.append(f"__argument{len(names.running)}_{len(words)}")
+            local[held[-1]] = argument.value
+            words.append(held[-1])
+        else:
+            words.append(argument.raw)
+    try:
+        return link.run_xpp("statement", " ".join(words), reading & (DIALECT_BITS | FOREIGN_BIT))
+    finally:
+        for variable in held:
+            local.pop(variable, None)
 
 
 def import_file(file: str, source: str) -> None:
@@ -133,10 +155,12 @@ PRIMITIVES: dict[str, Callable[..., Any]] = {
     "pop": lambda container: container.pop(),
     "pop_at": lambda container, key: container.pop(key),
     "slice": lambda container, *bounds: container[slice(*bounds)],
-    "find": lambda container, item: container.index(item) if item in container else -1,
+    "find": lambda container, item: operator.index(container.index(item)) if item in container else -1,
     "items": list,
-    "passes": lambda amount: len(range(amount)),
-    **{name: getattr(operator, name) for name in "add sub mul pow neg pos abs invert truth contains".split()},
+    "upper": lambda text: text.upper(),
+    "lower": lambda text: text.lower(),
+    "contains": lambda container, item: isinstance(item, container) if isinstance(container, type) else item in container,
+    **{name: getattr(operator, name) for name in "add sub mul pow neg pos abs invert truth".split()},
     **{name: comparison(name) for name in "eq ne lt le gt ge".split()},
 }
 """The runtime's primitives, for when an argument is a Python object."""
