@@ -215,6 +215,9 @@ fn integer_pow(base: &Big, exponent: &Big) -> Result<Value> {
 }
 
 fn float_pow(base: f64, exponent: f64) -> Result<f64> {
+    if exponent == 2.0 && base.is_finite() {
+        return finite(base * base, "the power");
+    }
     if exponent == 0.0 || base == 1.0 {
         return Ok(1.0);
     }

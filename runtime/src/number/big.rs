@@ -40,10 +40,22 @@ pub fn low_bits(x: &IBig) -> u64 {
 /// `a // b`, where `b` is not zero.
 pub fn floor_div(a: &IBig, b: &IBig) -> IBig {
     if a.sign() == b.sign() {
-        return a / b;
+        return short_quotient(a, b).map_or_else(|| a / b, IBig::from);
     }
     let (quotient, rest) = a.div_rem(b);
     if rest.is_zero() { quotient } else { quotient - IBig::ONE }
+}
+
+/// The whole part of `|a / b|` in constant time, if the leading bits of both decide it.
+fn short_quotient(a: &IBig, b: &IBig) -> Option<u128> {
+    let shift = bits(a).max(bits(b)).checked_sub(127)?;
+    let top = |x: &IBig| {
+        let word = |nth: usize| u128::from(x.as_sign_words().1.get(shift as usize / 64 + nth).copied().unwrap_or(0));
+        (word(1) << 64 | word(0)) >> (shift % 64) | word(2) << 64 << (64 - shift % 64)
+    };
+    let (a, b) = (top(a), top(b));
+    let most = (a + 1).checked_div(b)?;
+    (a / (b + 1) == most).then_some(most)
 }
 
 /// `a % b`, where `b` is not zero.

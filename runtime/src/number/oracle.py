@@ -74,6 +74,9 @@ def arithmetic() -> Iterator[Case]:
     yield from ((name, number(), number()) for name in BINARY)
     yield from ((name, number(), None) for name in UNARY)
     yield from ((name, integer(), random.randint(-1, 200)) for name in ["shl", "shr"])
+    divisor = integer()
+    near_a_multiple = divisor * random.getrandbits(random.choice([1, 4, 62, 70])) + random.choice([0, 1, -1, integer()])
+    yield "floor_div", near_a_multiple, divisor
     yield "pow", integer(), random.randint(0, 4)
     yield "pow", signed(random.choice([0, 1, 2, 4])), random.randint(-70, 70)
     yield "pow", signed(random.choice([0.0, 1.0, 4.0, math.inf, math.nan])), signed(random.choice(EDGES[:4] + EDGES[7:]))
