@@ -224,7 +224,8 @@ impl<'a, H: Host> Walker<'a, H> {
             let section = self.host.primitive(Library::OverloadOf.into(), &[args[0].clone(), symbol.into()])?;
             if !section.is_null() {
                 let results = self.host.call_section(section, List::collect(args[..count].iter().cloned())?)?;
-                return Ok(single(results));
+                // The section for `++` or `--` changes the dict, which stays in its variable.
+                return Ok(if count == 1 { args[0].clone() } else { single(results) });
             }
         }
         Ok(self.host.primitive(core.into(), args)?)

@@ -35,7 +35,9 @@ pub fn terms(section: &Value, source: &Value) -> Result<List> {
     let mut rest = unsigned(text.trim());
     let length = number_length(rest);
     if length == rest.len() || source.as_str().is_none() {
-        return List::collect(rest[..length].chars().filter_map(|digit| Some(i64::from(digit.to_digit(10)?).into())));
+        // A float's exponent stands for zeros.
+        let digits = rest[..length].chars().chain(rest[length..].starts_with('e').then_some('0'));
+        return List::collect(digits.filter_map(|digit| Some(i64::from(digit.to_digit(10)?).into())));
     }
     let numbers = List::new();
     while let Some(start) = rest.bytes().position(|byte| byte.is_ascii_digit()) {

@@ -3,7 +3,8 @@
 use core::iter;
 
 use super::{string, wrong};
-use crate::{List, Result, Str, Value, View, search, show};
+use crate::value::Short;
+use crate::{List, Result, Str, Value, View, ops, search, show};
 
 /// Python's `isspace`, which adds the four ASCII separators to Unicode's white space.
 #[inline]
@@ -31,10 +32,14 @@ fn list_for(text: &str) -> Result<List> {
     List::with_capacity((text.len() / 4 + 1).min(32))
 }
 
+fn characters(text: &str) -> Result<List> {
+    List::collect(text.chars().map(|character| Str::from(character).into()))
+}
+
 pub fn split(text: &Value, separator: &Value) -> Result<List> {
     let (text, separator) = (string("text.split", text)?, string("text.split", separator)?);
     if separator.is_empty() {
-        return List::collect(text.chars().map(|character| Str::from(character).into()));
+        return characters(text);
     }
     let list = list_for(text)?;
     pieces(text, separator).try_for_each(|piece| list.push(Str::new(piece)?.into()))?;
@@ -44,37 +49,71 @@ pub fn split(text: &Value, separator: &Value) -> Result<List> {
 pub fn words(text: &Value) -> Result<List> {
     let text = string("text.words", text)?;
     let list = list_for(text)?;
-    let add = |word: &str| if word.is_empty() { Ok(()) } else { list.push(Str::new(word)?.into()) };
     if !text.is_ascii() {
-        return text.split(is_space).try_for_each(add).map(|()| list);
+        let mut words = text.split(is_space).filter(|word| !word.is_empty());
+        return words.try_for_each(|word| list.push(Str::new(word)?.into())).map(|()| list);
     }
-    // Going by a mask of each 64 bytes costs a mispredicted branch for each line, not each word.
-    let (text, mut start) = (text.as_str(), 0);
-    for (block, bytes) in text.as_bytes().chunks(64).enumerate() {
-        let mut candidates = low_bytes(bytes);
-        while candidates != 0 {
-            let at = 64 * block + candidates.trailing_zeros() as usize;
-            candidates &= candidates - 1;
-            if is_space(text.as_bytes()[at].into()) {
-                add(&text[start..at])?;
-                start = at + 1;
-            }
-        }
+    let (mut rest, mut window) = (text.as_str(), [0; _]);
+    while !rest.is_empty() {
+        rest = &rest[add_ascii_words(&list, rest, &mut window)?..];
     }
-    add(&text[start..]).map(|()| list)
+    Ok(list)
 }
 
-/// A bit for each of up to 64 ASCII bytes, set where the byte is a space or a control character.
-#[inline]
-fn low_bytes(bytes: &[u8]) -> u64 {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let (words, rest) = bytes.as_chunks();
-    let last = rest.iter().rev().fold(0, |mask, &byte| mask << 1 | u64::from(byte <= b' '));
-    words.iter().rev().fold(last, |mask, &word| {
-        // A byte's top bit stays set where it is at most a space; the product gathers those bits.
-        let low = (ONES * (0x80 + u64::from(b' ')) - u64::from_le_bytes(word)) >> 7 & ONES;
-        mask << 8 | low.wrapping_mul(0x0102_0408_1020_4080) >> 56
-    })
+/// Adds the words among the first 64 bytes, or else one longer word, and says how far it got. Going by
+/// a mask costs a mispredicted branch for each call, not for each word.
+#[inline(always)]
+fn add_ascii_words(list: &List, text: &str, window: &mut [u8; 64 + 16]) -> Result<usize> {
+    let size = text.len().min(64);
+    window[..size].copy_from_slice(&text.as_bytes()[..size]);
+    let spaces = space_mask(window) | u64::MAX.unbounded_shl(size as u32);
+    let mut starts = !spaces & (spaces << 1 | 1);
+    while starts != 0 {
+        let start = starts.trailing_zeros() as usize;
+        starts &= starts - 1;
+        if spaces >> start == 0 {
+            if start > 0 {
+                return Ok(start);
+            }
+            let end = text.find(is_space).unwrap_or(text.len());
+            return list.push(Str::new(&text[..end])?.into()).map(|()| end);
+        }
+        let length = (spaces >> start).trailing_zeros() as usize;
+        match window[start..].first_chunk().and_then(|word| Short::from_ascii_prefix(word, length)) {
+            Some(short) => list.push(Str::from(short).into())?,
+            None => list.push(Str::new(&text[start..start + length])?.into())?,
+        }
+    }
+    Ok(size)
+}
+
+/// A bit for each of the first 64 bytes of some ASCII, set where the byte is white space.
+#[inline(always)]
+fn space_mask(bytes: &[u8; 64 + 16]) -> u64 {
+    // Both runs of white space are five characters long.
+    let is_among = |byte: u8, first: u8| u8::from(byte.wrapping_sub(first) < 5);
+    let flags: [u8; 64] = core::array::from_fn(|at| is_among(bytes[at], b'\t') | is_among(bytes[at], 0x1c));
+    // The product gathers the lowest bit of each byte in its top byte.
+    let gather = |&eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rev().fold(0, |mask, eight| mask << 8 | gather(eight))
+}
+
+pub fn join(items: &Value, separator: &Value) -> Result<Str> {
+    let Some(list) = items.as_list() else {
+        let text = items.as_str().ok_or_else(|| wrong(&"text.join", &"a list or a string", items))?;
+        return join(&characters(text)?.into(), separator);
+    };
+    let (separator, mut whole) = (string("text.join", separator)?, Str::EMPTY);
+    for (position, item) in list.iter().enumerate() {
+        if position > 0 {
+            whole.push(separator)?;
+        }
+        match Short::of(&item) {
+            Some(short) => whole.push_short(short)?,
+            None => whole.push(&show::to_str(&item)?)?,
+        }
+    }
+    Ok(whole)
 }
 
 pub fn trim(text: &Value) -> Result<Str> {
@@ -108,7 +147,7 @@ pub fn padding(section: &Value, text: &Value, width: &Value) -> Result<Str> {
         View::Str(_) | View::Int(_) | View::Big(_) | View::Float(_) => show::to_str(text)?.char_count(),
         _ => return Err(wrong(section, &"a string or a number", text)),
     };
-    let width = width.as_index().ok_or_else(|| wrong(section, &"an integer width", width))?;
+    let width = ops::clamped(width).ok_or_else(|| wrong(section, &"an integer width", width))?;
     Str::from(' ').repeat(usize::try_from(width).unwrap_or(0).saturating_sub(length))
 }
 

@@ -38,6 +38,14 @@ impl Short {
         Some(Self { bytes, length })
     }
 
+    /// The start of some ASCII, if it fits. No branch depends on its length.
+    #[inline(always)]
+    pub fn from_ascii_prefix(text: &[u8; 16], length: usize) -> Option<Self> {
+        static MASKS: [[u8; 16]; 2] = [[0x7f; 16], [0; 16]];
+        let mask = MASKS.as_flattened()[1..].get(CAPACITY.checked_sub(length)?..)?.first_chunk()?;
+        Some(Self { bytes: u128::from_le_bytes(*text) & u128::from_le_bytes(*mask) & !HIGH_BITS, length })
+    }
+
     /// `str(value)`, if the value is a short string or an integer that would make one.
     #[inline(always)]
     pub fn of(value: &Value) -> Option<Self> {
