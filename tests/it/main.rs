@@ -3,6 +3,7 @@
 mod command_line;
 mod debugging;
 mod differential;
+mod examples;
 mod executables;
 mod faults;
 mod generate;
