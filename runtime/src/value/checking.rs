@@ -1,11 +1,12 @@
 //! What the feature `checking` adds. Without it, everything here is empty.
 //!
-//! A freed object is never reused: its count is set far below zero and it stays allocated, so any
-//! later use, whatever compiled code did to the count meanwhile, is seen by the next primitive that
-//! gets the value. Live objects are counted, and the count must be 0 when the program ends.
+//! A freed object is not reused until [`QUARANTINE_BYTES`] more have been freed. Its count is set far
+//! below zero, so a use in that time, whatever compiled code did to the count, is seen by the next
+//! primitive that gets the value. Live objects are counted, and there must be none at the end.
 
 use alloc::alloc::{Layout, dealloc};
-use core::cell::Cell;
+use alloc::collections::VecDeque;
+use core::cell::{Cell, RefCell};
 
 use super::Value;
 use crate::system;
@@ -15,8 +16,16 @@ const CHECKING: bool = cfg!(feature = "checking");
 const STATUS: i32 = 70;
 /// The count of a freed object.
 const DEAD: i64 = i64::MIN / 2;
+const QUARANTINE_BYTES: usize = 128 << 20;
+
+/// Freed objects that are still allocated, oldest first.
+struct Quarantine {
+    objects: VecDeque<(usize, Layout)>,
+    bytes: usize,
+}
 
 global! { static LIVE_OBJECTS: Cell<usize> = Cell::new(0); }
+global! { static QUARANTINE: RefCell<Quarantine> = RefCell::new(Quarantine { objects: VecDeque::new(), bytes: 0 }); }
 
 #[cold]
 fn report(fault: &str) -> ! {
@@ -27,7 +36,7 @@ impl Value {
     /// Stops the program if the value's object has been freed.
     #[inline(always)]
     pub fn check_alive(&self) {
-        // SAFETY: under `checking`, the count of even a freed object stays readable.
+        // SAFETY: under `checking`, a freed object's count stays readable while it is in quarantine.
         if CHECKING && self.is_counted() && unsafe { *self.count() } as i64 <= 0 {
             report("a value was used or released after it was freed");
         }
@@ -58,6 +67,18 @@ pub(super) unsafe fn bury(object: *mut u8, layout: Layout) {
         object.write_bytes(0, layout.size());
         object.cast::<i64>().write(DEAD);
     }
+    QUARANTINE.with(|quarantine| {
+        let Quarantine { objects, bytes } = &mut *quarantine.borrow_mut();
+        while *bytes > QUARANTINE_BYTES
+            && let Some((oldest, layout)) = objects.pop_front()
+        {
+            *bytes -= layout.size();
+            // SAFETY: it was buried with this layout, once.
+            unsafe { dealloc(oldest as *mut u8, layout) };
+        }
+        objects.push_back((object as usize, layout));
+        *bytes += layout.size();
+    });
 }
 
 /// Stops the program if an object about to be freed is still in use, or freed already.
@@ -81,5 +102,38 @@ pub fn check_for_leaks() {
             let count = super::Decimal::new(live as i64);
             system::abandon(&["checking runtime: values leaked: ", count.as_str()], STATUS);
         }
+    }
+}
+
+#[cfg(all(test, feature = "checking"))]
+mod tests {
+    use std::process::Command;
+    use std::string::String;
+    use std::{env, thread};
+
+    use super::*;
+    use crate::List;
+
+    /// A failed check ends the process, so the calling test starts itself again, and misbehaves there.
+    fn expect_report(message: &str, misbehave: fn(Value)) {
+        const INNER: &str = "XPPC_TEST_INNER";
+        if env::var_os(INNER).is_some() {
+            misbehave(List::new().into());
+            return check_for_leaks();
+        }
+        let mut again = Command::new(env::current_exe().unwrap());
+        let ended = again.args(["--exact", thread::current().name().unwrap()]).env(INNER, "1").output().unwrap();
+        assert_eq!(ended.status.code(), Some(STATUS));
+        assert!(String::from_utf8_lossy(&ended.stderr).contains(message), "{ended:?}");
+    }
+
+    #[test]
+    fn a_leak_is_found() {
+        expect_report("values leaked: 1", core::mem::forget);
+    }
+
+    #[test]
+    fn a_second_release_is_found() {
+        expect_report("after it was freed", |value| drop((Value { payload: value.payload, tag: value.tag }, value)));
     }
 }
