@@ -65,7 +65,13 @@ pub fn words(text: &Value) -> Result<List> {
 #[inline(always)]
 fn add_ascii_words(list: &List, text: &str, window: &mut [u8; 64 + 16]) -> Result<usize> {
     let size = text.len().min(64);
-    window[..size].copy_from_slice(&text.as_bytes()[..size]);
+    match size.checked_sub(16) {
+        // Four moves that may overlap, where one of the exact size would branch on it.
+        Some(last) => (0..4).map(|nth| last.min(16 * nth)).for_each(|at| {
+            window[at..at + 16].copy_from_slice(&text.as_bytes()[at..at + 16]);
+        }),
+        None => window[..size].copy_from_slice(text.as_bytes()),
+    }
     let spaces = space_mask(window) | u64::MAX.unbounded_shl(size as u32);
     let mut starts = !spaces & (spaces << 1 | 1);
     while starts != 0 {

@@ -77,7 +77,7 @@ impl Str {
     #[inline]
     pub fn from_ascii(bytes: &[u8]) -> Option<Result<Self>> {
         // SAFETY: ASCII is UTF-8.
-        let text = bytes.is_ascii().then(|| unsafe { core::str::from_utf8_unchecked(bytes) })?;
+        let text = is_ascii(bytes).then(|| unsafe { core::str::from_utf8_unchecked(bytes) })?;
         Some(Short::new(text).map_or_else(|| Self::new_long(text, 0, text.len()), |short| Ok(short.into())))
     }
 
@@ -390,6 +390,15 @@ impl Str {
         }
         Err(Error::out_of_memory())
     }
+}
+
+/// Reads the last bytes with one overlapping load, where the standard library goes byte by byte.
+#[inline(always)]
+fn is_ascii(bytes: &[u8]) -> bool {
+    let Some(&last) = bytes.last_chunk() else { return bytes.is_ascii() };
+    let all =
+        bytes.as_chunks().0.iter().fold(u128::from_ne_bytes(last), |all, &chunk| all | u128::from_ne_bytes(chunk));
+    all & u128::from_ne_bytes([0x80; 16]) == 0
 }
 
 /// Bytes less characters.
