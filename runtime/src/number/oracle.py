@@ -79,7 +79,11 @@ def arithmetic() -> Iterator[Case]:
     yield "floor_div", near_a_multiple, divisor
     yield "pow", integer(), random.randint(0, 4)
     yield "pow", signed(random.choice([0, 1, 2, 4])), random.randint(-70, 70)
-    yield "pow", signed(random.choice([0.0, 1.0, 4.0, math.inf, math.nan])), signed(random.choice(EDGES[:4] + EDGES[7:]))
+    yield (
+        "pow",
+        signed(random.choice([0.0, 1.0, 4.0, math.inf, math.nan])),
+        signed(random.choice(EDGES[:4] + EDGES[7:])),
+    )
     whole = signed(random.getrandbits(random.choice([3, 53, 54])) << random.choice([0, 9, 10, 11, 100, 900]))
     yield from ((name, whole + random.randint(0, 1), float(whole)) for name in ["compare", "same_key"])
 
@@ -102,7 +106,11 @@ def formatting() -> Iterator[Case]:
         width = random.choice(["", "", "1", "9", "24"])
         precision = random.choice(["", "", ".", ".0", ".1", ".3", ".17", ".30"])
         layout = flags + width + precision + random.choice("diuoxXeEfFgGfgsra")
-        yield "modulo", f"<%{layout}>", random.choice([number(), number(), real(), "h\u00e9\u20ac\U0001f600", None, [1.5]])
+        yield (
+            "modulo",
+            f"<%{layout}>",
+            random.choice([number(), number(), real(), "h\u00e9\u20ac\U0001f600", None, [1.5]]),
+        )
     pieces = ["%", "%%", "%s", "%3c", "%ld", "%(key)s", "%(key)5.1f", "%(no)s", "%(", "%*d", "%y", "%5%", "\u00e9"]
     template = "".join(random.choices(pieces, k=random.randint(0, 3)))
     yield "modulo", template, random.choice([65, -1, "x", "xy", [2], {"key": 2.25}])
