@@ -92,6 +92,8 @@ const FRAGMENTS: &[&str] = &[
     "#!",
     "as",
     "__add",
+    "[\n",
+    "\n]",
 ];
 
 pub struct Generator {

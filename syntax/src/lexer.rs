@@ -130,8 +130,14 @@ pub struct Lexer<'t, 'v> {
     scanner: Scanner<'t>,
     vocabulary: &'v dyn Vocabulary,
     position: usize,
-    /// The position of each open bracket, and whether it holds a statement.
-    open: Vec<(usize, bool)>,
+    open: Vec<Bracket>,
+}
+
+struct Bracket {
+    position: usize,
+    holds_statement: bool,
+    /// True of a dict, and of a list whose `[` ends its line.
+    spans_lines: bool,
 }
 
 impl<'t> Iterator for Lexer<'t, '_> {
@@ -139,11 +145,11 @@ impl<'t> Iterator for Lexer<'t, '_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let start = self.skip_blanks();
-        if start == self.text.len() || self.text[start].ends_line() && self.innermost() != '{' {
-            let &(bracket, _) = self.open.last()?;
+        if start == self.text.len() || self.text[start].ends_line() && !self.spans_lines() {
+            let bracket = self.open.last()?.position;
             return Some(Err(Fault::Unclosed(self.text.at(bracket)).at(self.text[bracket].span)));
         }
-        let in_statement = self.open.last().is_none_or(|&(_, holds_statement)| holds_statement);
+        let in_statement = self.open.last().is_none_or(|open| open.holds_statement);
         let lexed = if in_statement { self.statement_token(start) } else { self.infix_token(start) };
         Some(lexed.map(|(token, end)| {
             self.position = end;
@@ -158,18 +164,22 @@ impl<'t, 'v> Lexer<'t, 'v> {
     }
 
     fn innermost(&self) -> char {
-        self.open.last().map_or('\0', |&(bracket, _)| self.text.at(bracket))
+        self.open.last().map_or('\0', |open| self.text.at(open.position))
     }
 
-    /// Passes blanks and comments. Only a dict literal goes on past the end of a line.
+    fn spans_lines(&self) -> bool {
+        self.open.last().is_some_and(|open| open.spans_lines)
+    }
+
+    /// Passes blanks and comments.
     fn skip_blanks(&self) -> usize {
-        let bracket = self.innermost();
+        let (bracket, spans_lines) = (self.innermost(), self.spans_lines());
         let mut index = self.position;
         loop {
-            index = self.text.skip(index, |unit| unit.is_blank() && (bracket == '{' || !unit.ends_line()));
+            index = self.text.skip(index, |unit| unit.is_blank() && (spans_lines || !unit.ends_line()));
             index = match bracket {
                 _ if !self.text.has_at(index, "::") => return index,
-                '[' => return index,
+                '[' if !spans_lines => return index,
                 '(' => self.scanner.comment_end(index, ')'),
                 _ => self.scanner.line_end(index),
             };
@@ -184,7 +194,9 @@ impl<'t, 'v> Lexer<'t, 'v> {
         if self.open.len() == MAX_NESTING {
             return self.fault(Fault::TooDeep, start, start + 1);
         }
-        self.open.push((start, holds_statement));
+        let bracket = self.text.at(start);
+        let spans_lines = bracket == '{' || bracket == '[' && self.scanner.is_last_on_line(start);
+        self.open.push(Bracket { position: start, holds_statement, spans_lines });
         Ok((if holds_statement { Token::Group } else { Token::Mark(self.text.at(start)) }, start + 1))
     }
 
@@ -247,12 +259,13 @@ impl<'t, 'v> Lexer<'t, 'v> {
     }
 
     fn quoted(&self, start: usize) -> Lexed<'t> {
-        let Some((mut quoted, mut end)) = self.scanner.string(start) else {
-            return self.fault(Fault::UnclosedString, start, self.scanner.line_end(start));
-        };
+        let string = self.scanner.string(start);
         if self.scanner.found_too_deep() {
             return self.fault(Fault::TooDeep, start, start + 1);
         }
+        let Some((mut quoted, mut end)) = string else {
+            return self.fault(Fault::UnclosedString, start, self.scanner.line_end(start));
+        };
         // In xpp3 only a blank ends an argument, so `"prt "hi""` is one string.
         let quote = self.text.at(start);
         while self.scanner.dialect == Dialect::Xpp3 && quoted.fence == 0 && !self.scanner.is_boundary(end) {

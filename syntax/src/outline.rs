@@ -62,6 +62,14 @@ pub fn of(text: Text<'_>, dialect: Dialect) -> Outline<'_> {
         if dialect == Dialect::X2 {
             header.params.clear();
         }
+        // classic calls its top level `global`, and a section of that name replaces it.
+        if dialect == Dialect::Classic && header.name == "global" && header.params.is_empty() {
+            if let Some(first) = core::mem::take(&mut outline.top.statements).first() {
+                outline.faults.push(Fault::ReplacedSection { name: header.name, first: first.span() }.at(header.span));
+            }
+            current = None;
+            continue;
+        }
         let (name, span) = (header.name.clone(), header.span);
         if name.is_empty() {
             outline.faults.push(Fault::UnnamedSection.at(span));

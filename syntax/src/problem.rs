@@ -81,6 +81,7 @@ pub enum Fault {
     ElseWord(String),
     LooseExpression(String),
     EqualsSign,
+    IndexedTarget(String),
 }
 
 /// A fault and its place.
@@ -129,6 +130,7 @@ impl Fault {
             | Self::StrayBracket(_)
             | Self::LooseExpression(_)
             | Self::EqualsSign
+            | Self::IndexedTarget(_)
             | Self::ElseWord(_) => Severity::Warning,
             _ => Severity::Deferrable,
         }
@@ -182,7 +184,9 @@ impl Fault {
             Self::NotAStatement => "this branch is not a statement".into(),
             Self::NoEffect => "this is not a variable, so the statement does nothing to it".into(),
             Self::StrayBracket(bracket) => format!("this `{bracket}` closes nothing, so it is read as a variable"),
-            Self::LooseExpression(word) => format!("{} is read as the name of a variable", shown(word)),
+            Self::LooseExpression(word) | Self::IndexedTarget(word) => {
+                format!("{} is read as the name of a variable", shown(word))
+            }
             Self::EqualsSign => "`=` is read as the name of a variable".into(),
             Self::ElseWord(word) => format!("`{word}` is read as a variable, and so as a condition"),
         }
@@ -192,6 +196,7 @@ impl Fault {
         Some(match self {
             Self::UnclosedString => "end it with the same quote, on the same line".into(),
             Self::Unclosed('{') => "a block of several lines needs its `{` at the end of a line, and a `}`".into(),
+            Self::Unclosed('[') => "a list of several lines needs its `[` at the end of a line, and a `]`".into(),
             Self::TextAfterString => "to put a quote inside a string, write `\\\"`".into(),
             Self::LookAlike(space) if space.is_whitespace() => "replace it with an ordinary space".into(),
             Self::LookAlike(_) => "replace it with a straight quote, `\"`".into(),
@@ -207,6 +212,7 @@ impl Fault {
                 "to set a variable, write `var name value`".into()
             }
             Self::Assignment { .. } => "to set a variable, write `psh value name`".into(),
+            Self::IndexedTarget(_) => "to change an item, write `set container key value`".into(),
             Self::InInFor => "write `for item items { ... }`".into(),
             Self::BadNumber(word) | Self::LooseExpression(word) if is_loose_expression(word) => {
                 "an expression goes in parentheses: `(a + 1)`, `(items[0])`".into()

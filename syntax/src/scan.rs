@@ -27,6 +27,8 @@ enum Open {
     Brace,
     /// A `{` at the end of a line.
     Block,
+    /// A `[` at the end of a line.
+    LongList,
 }
 
 /// Whether no scan has to look at it.
@@ -169,6 +171,9 @@ impl<'t> Scanner<'t> {
             }
             index = self.step(index);
         }
+        if depth == MAX_NESTING {
+            self.deepest.set(depth + 1);
+        }
         self.plain_until.set(self.text.skip(index, |unit| !unit.ends_line()));
         None
     }
@@ -184,7 +189,7 @@ impl<'t> Scanner<'t> {
         self.text.skip(start, |unit| unit.char() != closer && unit.char() != '\n')
     }
 
-    /// The end of the `(...)` or `{...}` that starts here or, if it is never closed, where the
+    /// The end of the brackets that start here or, if they are never closed, where the
     /// search gave up.
     pub fn bracket_end(&self, start: usize) -> Result<usize, usize> {
         let text = self.text;
@@ -208,13 +213,15 @@ impl<'t> Scanner<'t> {
                     continue;
                 }
                 '(' => stack.push(Open::Parenthesis),
-                '[' if matches!(top, Some(Open::Parenthesis | Open::Subscript)) => stack.push(Open::Subscript),
+                '[' if self.is_last_on_line(index) => stack.push(Open::LongList),
+                ']' if top == Some(Open::LongList) => drop(stack.pop()),
+                '[' if matches!(top, Some(Open::Parenthesis | Open::Subscript | Open::LongList)) => {
+                    stack.push(Open::Subscript)
+                }
                 '[' if stack.ends_with(&[Open::Parenthesis, Open::Brace]) => stack.push(Open::Subscript),
                 ']' if top == Some(Open::Subscript) => drop(stack.pop()),
                 '{' => {
-                    let next = text.skip(index + 1, |unit| unit.is_blank() && unit.char() != '\n');
-                    let ends_line = text.at(next) == '\n' || text.has_at(next, "::");
-                    stack.push(if ends_line { Open::Block } else { Open::Brace });
+                    stack.push(if self.is_last_on_line(index) { Open::Block } else { Open::Brace });
                     braces += 1;
                     self.deepest.set(self.deepest.get().max(braces));
                 }
@@ -223,11 +230,11 @@ impl<'t> Scanner<'t> {
                     stack.pop_if(|open| *open == Open::Parenthesis);
                 }
                 '}' if braces > 0 => {
-                    while matches!(stack.pop(), Some(Open::Parenthesis | Open::Subscript)) {}
+                    while matches!(stack.pop(), Some(Open::Parenthesis | Open::Subscript | Open::LongList)) {}
                     braces -= 1;
                 }
                 '\n' if text[index].ends_line() => {
-                    while let Some(open) = stack.pop_if(|open| *open != Open::Block) {
+                    while let Some(open) = stack.pop_if(|open| !matches!(open, Open::Block | Open::LongList)) {
                         braces -= usize::from(open == Open::Brace);
                     }
                     // A section's header is never inside a block.
@@ -245,6 +252,18 @@ impl<'t> Scanner<'t> {
         Err(text.len())
     }
 
+    /// Whether only blanks and a comment follow on the line. `[::2]` is a slice.
+    pub fn is_last_on_line(&self, bracket: usize) -> bool {
+        let text = self.text;
+        let next = text.skip(bracket + 1, |unit| unit.is_blank() && unit.char() != '\n');
+        let is_slice = || text.at(bracket) == '[' && (next == bracket + 1 || text.at(next + 2) != ' ');
+        text.at(next) == '\n' || text.has_at(next, "::") && !is_slice()
+    }
+
+    fn opens_bracket(&self, index: usize) -> bool {
+        matches!(self.text.at(index), '(' | '{') || self.text.at(index) == '[' && self.is_last_on_line(index)
+    }
+
     fn statement_end(&self, start: usize) -> usize {
         let mut index = start;
         while index < self.text.len() && self.text.at(index) != '\n' {
@@ -252,7 +271,7 @@ impl<'t> Scanner<'t> {
                 self.text.skip(index, is_plain)
             } else if self.text.has_at(index, "::") {
                 self.line_end(index)
-            } else if self.dialect == Dialect::Xpp3 && matches!(self.text.at(index), '(' | '{') {
+            } else if self.dialect == Dialect::Xpp3 && self.opens_bracket(index) {
                 self.bracket_end(index).unwrap_or_else(|stop| stop)
             } else {
                 self.after_string(index)

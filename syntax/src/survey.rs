@@ -171,7 +171,7 @@ impl Survey {
     }
 
     fn header(&mut self, header: Header) {
-        if header.private {
+        if header.private || header.name == "global" {
             self.hint(CLASSIC);
         } else if header.name == "main" {
             self.hint(CLASSIC | X2);

@@ -145,12 +145,8 @@ impl Desugarer<'_> {
             return self.spliced_word(text, role);
         }
         let word = text.string();
-        if let bracket @ (')' | '}') = text.at(0) {
-            self.report(Fault::StrayBracket(bracket).at(at));
-        }
-        let is_loose = self.dialect == Dialect::Xpp3 && !matches!(text.at(0), '0'..='9' | '+' | '-' | '?');
-        if is_loose && (word == "=" || is_loose_expression(&word)) && !(self.is_variable)(&word) && role != Role::Name {
-            self.report(if word == "=" { Fault::EqualsSign } else { Fault::LooseExpression(word.clone()) }.at(at));
+        if let Some(warning) = self.oddity(&word, role) {
+            self.report(warning.at(at));
         }
         let literal = match self.dialect {
             Dialect::Xpp3 if matches!(text.at(0), '0'..='9' | '+' | '-') => {
@@ -162,6 +158,21 @@ impl Desugarer<'_> {
         };
         let name = if self.dialect == Dialect::Xpp3 { word.trim_start_matches('?') } else { &word };
         Ok(literal.map_or_else(|| at.read(Place::Named(self.variable(name))), |literal| at.literal(literal)))
+    }
+
+    /// The warning for a word that names a variable, but was hardly meant to.
+    fn oddity(&self, word: &str, role: Role) -> Option<Fault> {
+        match word.chars().next()? {
+            bracket @ (')' | '}') => Some(Fault::StrayBracket(bracket)),
+            '0'..='9' | '+' | '-' | '?' => None,
+            _ if self.dialect != Dialect::Xpp3 || role == Role::Name => None,
+            _ if role == Role::Target => {
+                (self.is_variable)(word.split_once('[')?.0).then(|| Fault::IndexedTarget(word.into()))
+            }
+            _ if word != "=" && !is_loose_expression(word) || (self.is_variable)(word) => None,
+            _ if word == "=" => Some(Fault::EqualsSign),
+            _ => Some(Fault::LooseExpression(word.into())),
+        }
     }
 
     /// What `true`, `false` or `null` means, unless it is a variable.
