@@ -157,15 +157,15 @@ impl Driver<'_> {
         let project = self.project(input)?;
         let dialect = self.settings.dialect.map(Into::into);
         let mut loaded = load::load(&project, dialect, &mut self.diagnostics).map_err(Stop::WrongProgram)?;
-        let places = python::embed(&mut loaded.units, &project, &mut self.diagnostics);
+        let lenders = python::embed(&mut loaded.units, &project, &mut self.diagnostics);
         let sources: Vec<_> = loaded.units.iter().map(|unit| Rc::clone(&unit.source)).collect();
         let inputs = loaded.paths().chain(project.configurations).collect();
-        let mut program = resolve::resolve(loaded.units, &mut self.diagnostics);
+        let mut program = resolve::resolve(loaded.units, &lenders.sections, &mut self.diagnostics);
         python::announce(&program, &sources, !self.settings.no_python, &mut self.diagnostics);
         if self.diagnostics.has_errors() {
             return Err(Stop::Reported);
         }
-        python::lend_variables(&mut program, &places);
+        lenders.rewrite_calls(&mut program);
         self.show_diagnostics();
         Ok(Checked { program, stem: project.entry.file_stem().unwrap_or_default().to_owned(), sources, inputs })
     }

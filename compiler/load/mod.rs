@@ -55,6 +55,10 @@ pub enum Imported {
 }
 
 impl Imported {
+    pub fn is_python(&self) -> bool {
+        matches!(self, Self::Python(_))
+    }
+
     pub fn file(&self) -> Option<FileId> {
         match *self {
             Self::File(file) => Some(file),
@@ -94,7 +98,9 @@ pub fn load(project: &Project, dialect: Option<Dialect>, diagnostics: &mut Diagn
     if loaded.python_files().next().is_some() {
         *diagnostics = untouched;
         let replaced = crate::python::replaced_operators(loaded.python_files());
-        loaded = Loader::new(project, Some(replaced), diagnostics).load_all(dialect)?;
+        let importers = loaded.units.into_iter().filter(|unit| unit.imports.iter().any(Imported::is_python));
+        let python = PythonImports { replaced, importers: importers.map(|unit| unit.origin).collect() };
+        loaded = Loader::new(project, Some(python), diagnostics).load_all(dialect)?;
     }
     cycles::report(&loaded.units, diagnostics);
     Ok(loaded)
@@ -105,10 +111,17 @@ pub fn without_extension(path: &str) -> &str {
     path.strip_suffix(".xpp").or(path.strip_suffix(".xt")).unwrap_or(path)
 }
 
+/// What a first reading finds in a program that imports Python files.
+struct PythonImports {
+    /// The built-in operators that those files replace.
+    replaced: u64,
+    /// Only xpp3 can use such a file, so these are xpp3 unless they show otherwise.
+    importers: Vec<Origin>,
+}
+
 struct Loader<'a> {
     project: &'a Project,
-    /// The built-in operators that Python files replace, if the program has any such file.
-    foreign_operators: Option<u64>,
+    python: Option<PythonImports>,
     diagnostics: &'a mut Diagnostics,
     units: Vec<Unit>,
     /// By real path, so that two ways to name a file give one set of `@` variables.
@@ -116,8 +129,8 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(project: &'a Project, foreign_operators: Option<u64>, diagnostics: &'a mut Diagnostics) -> Self {
-        Self { project, foreign_operators, diagnostics, units: Vec::new(), known: FxHashMap::default() }
+    fn new(project: &'a Project, python: Option<PythonImports>, diagnostics: &'a mut Diagnostics) -> Self {
+        Self { project, python, diagnostics, units: Vec::new(), known: FxHashMap::default() }
     }
 
     fn load_all(mut self, forced: Option<Dialect>) -> Result<Loaded, Diagnostic> {
@@ -144,8 +157,12 @@ impl<'a> Loader<'a> {
 
         let (name, source) = match &origin {
             Origin::Disk(path) => {
-                options.foreign_operators = self.foreign_operators.is_some();
-                options.replaced_operators = self.foreign_operators.unwrap_or(0);
+                if let Some(python) = &self.python {
+                    (options.foreign_operators, options.replaced_operators) = (true, python.replaced);
+                    if python.importers.contains(&origin) {
+                        options.fallback = Dialect::Xpp3;
+                    }
+                }
                 (path_from(&folder_of(&self.project.entry), path), source::read(path, self.diagnostics)?)
             }
             Origin::BuiltIn(package) => {

@@ -10,28 +10,41 @@ use std::mem;
 use xppc_abi::{Core, Dynamic, Prim, Python};
 use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Literal, Place, Span};
 
-use super::{Places, contains, has_place, literal, rewrite, section_mut};
+use super::{Places, contains, has_place, literal, rewrite, section_mut, sections};
+use crate::load::Unit;
 use crate::program::{File, Program, SectionId};
 
-pub fn lend_variables(program: &mut Program, places: &Places) {
-    let lenders = lenders(program, places);
-    if lenders.is_empty() {
-        return;
+#[derive(Default)]
+pub struct Lenders {
+    /// The sections whose locals Python may reach, and so set, from the sections that they call.
+    pub sections: Vec<SectionId>,
+    places: Places,
+}
+
+impl Lenders {
+    pub(super) fn find(units: &[Unit], places: Places) -> Self {
+        Self { sections: wanted_sections(units, &places), places }
     }
-    let reaching = reaching_python(program, places);
-    for id in lenders {
-        let File { module, callable, .. } = &mut program.files[id.file];
-        // The parser counts its temporaries up from 0.
-        let mut temp = u32::MAX;
-        rewrite(&mut section_mut(module, id).body, &mut |expr| {
-            let ExprKind::Call(call) = &mut expr.kind else { return };
-            let callee = name_of(call).and_then(|name| callable.get(name));
-            // A section that calls itself is looping, and Python sees only its innermost call.
-            if callee.is_none_or(|callee| *callee != id && reaching.contains(callee)) {
-                temp -= 1;
-                expr.kind = lending(call, &places[&id], Place::Temp(temp), expr.span);
-            }
-        });
+
+    pub fn rewrite_calls(&self, program: &mut Program) {
+        if self.sections.is_empty() {
+            return;
+        }
+        let reaching = reaching_python(program, &self.places);
+        for &id in &self.sections {
+            let File { module, callable, .. } = &mut program.files[id.file];
+            // The parser counts its temporaries up from 0.
+            let mut temp = u32::MAX / 2;
+            rewrite(&mut section_mut(module, id).body, &mut |expr| {
+                let ExprKind::Call(call) = &mut expr.kind else { return };
+                let callee = name_of(call).and_then(|name| callable.get(name));
+                // A section that calls itself is looping, and Python sees only its innermost call.
+                if callee.is_none_or(|callee| *callee != id && reaching.contains(callee)) {
+                    temp -= 1;
+                    expr.kind = lending(call, &self.places[&id], Place::Temp(temp), expr.span);
+                }
+            });
+        }
     }
 }
 
@@ -43,10 +56,11 @@ fn name_of(call: &Call) -> Option<&String> {
 }
 
 /// The sections whose id stands in a string elsewhere, or all of them if a string looks through the stack.
-fn lenders(program: &Program, places: &Places) -> Vec<SectionId> {
+fn wanted_sections(units: &[Unit], places: &Places) -> Vec<SectionId> {
     let mut texts = Vec::new();
-    for &id in places.keys().filter(|id| !program.files[id.file].built_in) {
-        program.section(id).body.walk(&mut |expr| match &expr.kind {
+    let own = units.iter().enumerate().filter(|(_, unit)| unit.package().is_none());
+    for (id, section) in own.flat_map(|(file, unit)| sections(file, &unit.module)) {
+        section.body.walk(&mut |expr| match &expr.kind {
             // An imported file's code runs wherever its operators are used.
             ExprKind::Prim(Prim::Python(Python::Import), arguments) => {
                 texts.extend(arguments.iter().filter_map(text_of).map(|text| (None, text)));
@@ -60,8 +74,8 @@ fn lenders(program: &Program, places: &Places) -> Vec<SectionId> {
         let quoted = [format!("'{sid}'"), format!("\"{sid}\"")];
         all || texts.iter().any(|&(owner, text)| owner != Some(id) && quoted.iter().any(|sid| text.contains(sid)))
     };
-    let may_lend = |file: &File| file.module.dialect == Dialect::Xpp3 && !file.built_in;
-    let lenders = places.iter().filter(|&(&id, place)| may_lend(&program.files[id.file]) && is_wanted(id, place));
+    let may_lend = |unit: &Unit| unit.module.dialect == Dialect::Xpp3 && unit.package().is_none();
+    let lenders = places.iter().filter(|&(&id, place)| may_lend(&units[id.file]) && is_wanted(id, place));
     lenders.map(|(&id, _)| id).collect()
 }
 

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
 
-pub use callers::lend_variables;
+pub use callers::Lenders;
 pub use operators::replaced_operators;
 use rustc_hash::FxHashSet;
 use xppc_abi::{Prim, Python};
@@ -23,8 +23,8 @@ use crate::source::{self, Source};
 /// Which argument of [`Python::Exec`] and [`Python::Operate`] is the place.
 const PLACE: usize = 2;
 
-/// The place of each section, as [`Python`]'s primitives take it. Empty if the program runs no Python code.
-pub type Places = BTreeMap<SectionId, String>;
+/// The place of each section, as [`Python`]'s primitives take it.
+type Places = BTreeMap<SectionId, String>;
 
 fn literal(text: &str, span: Span) -> Expr {
     Expr { kind: ExprKind::Literal(Literal::Str(text.to_owned())), span }
@@ -51,12 +51,14 @@ fn contains(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
 
 /// Replaces each import of a Python file with a primitive that holds its text, tells each `evl` and
 /// Python operator where it stands, and adds the project's configuration.
-pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostics) -> Places {
+pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostics) -> Lenders {
     let runs_python = |unit: &&Unit| {
-        unit.imports.iter().any(|imported| matches!(imported, Imported::Python(_)))
+        unit.imports.iter().any(Imported::is_python)
             || sections(0, &unit.module).any(|(_, section)| contains(&section.body, has_place))
     };
-    let Some(dialect) = units.iter().find(runs_python).map(|unit| unit.module.dialect) else { return Places::new() };
+    let Some(dialect) = units.iter().find(runs_python).map(|unit| unit.module.dialect) else {
+        return Lenders::default();
+    };
     let places: Places = (0..units.len()).flat_map(|file| places_in(units, file)).collect();
     for (&id, place) in &places {
         let Unit { source, module, imports, .. } = &mut units[id.file];
@@ -79,7 +81,7 @@ pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostic
         let configure = ExprKind::Prim(Python::Configure.into(), vec![literal(&text, body.span)]);
         body.kind = ExprKind::Seq(vec![Expr { kind: configure, span: body.span }, body.clone()]);
     }
-    places
+    Lenders::find(units, places)
 }
 
 fn places_in(units: &[Unit], file: FileId) -> Vec<(SectionId, String)> {

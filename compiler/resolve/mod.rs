@@ -25,11 +25,12 @@ use variables::Variables;
 /// The sections that one file calls, by name.
 type Callable = BTreeMap<String, SectionId>;
 
-pub fn resolve(mut units: Vec<Unit>, diagnostics: &mut Diagnostics) -> Program {
+/// Python code that runs elsewhere may set the locals of the `lenders`.
+pub fn resolve(mut units: Vec<Unit>, lenders: &[SectionId], diagnostics: &mut Diagnostics) -> Program {
     let names = Names::of(&units);
     in_place::rewrite(&mut units, &names);
     x2_arguments::pass(&mut units, &names);
-    let variables = Variables::of(&units);
+    let variables = Variables::of(&units, lenders);
     lint::warn(&units, &variables, diagnostics);
     let mut callables = calls::resolve(&mut units, &names, &variables, diagnostics);
     replaced::track(&mut units, &names, &mut callables);

@@ -45,8 +45,9 @@ pub struct Variables {
 }
 
 impl Variables {
-    pub fn of(units: &[Unit]) -> Self {
+    pub fn of(units: &[Unit], lenders: &[SectionId]) -> Self {
         let mut variables = Self::default();
+        lenders.iter().for_each(|&lender| variables.add_to_every_scope(lender, ""));
         for (id, section) in units.iter().enumerate().flat_map(|(file, unit)| sections(file, &unit.module)) {
             section.params.iter().for_each(|parameter| variables.add_name(id, parameter));
             section.body.walk(&mut |expr| variables.add_writes(id, expr));

@@ -89,6 +89,8 @@ pub struct Survey {
     /// The dialects that every proof so far allows, and the last statement to narrow them.
     proven: (Set, Span),
     conflict: Option<Faulty>,
+    /// Whether any statement can only be xpp3.
+    has_xpp3: bool,
     /// Each different hint, in the order they are first seen.
     hints: Vec<Set>,
     /// Each section's parameters.
@@ -112,6 +114,7 @@ impl Survey {
         let mut survey = Self {
             proven: (ALL, Span::default()),
             conflict: None,
+            has_xpp3: false,
             hints: Vec::new(),
             sections: lines
                 .iter()
@@ -137,6 +140,10 @@ impl Survey {
 
     /// The file's dialect, and the error if it has two.
     pub fn dialect(&self, options: &Options) -> (Dialect, Option<Faulty>) {
+        // A Python file may define operators that are named like another dialect's.
+        if self.has_xpp3 && options.foreign_operators {
+            return (Dialect::Xpp3, None);
+        }
         // A misspelling gets the best message in the dialect that it was meant for.
         let unknown = self.unknown.as_ref().filter(|_| !options.foreign_operators);
         let meant = unknown.and_then(|word| operator_like(word, Dialect::ALL.into_iter().flat_map(names)));
@@ -160,6 +167,7 @@ impl Survey {
 
     fn proof(&mut self, set: Set, span: Span) {
         let (before, first) = self.proven;
+        self.has_xpp3 |= set == XPP3 && !self.in_try;
         if self.in_try || set == NONE {
             self.hint(set);
         } else if before.and(set) == NONE {
@@ -274,6 +282,11 @@ impl Survey {
             }
             ("psh", [_, value]) if is_number(value) => XPP3,
             ("add" | "sub" | "mul" | "div" | "inc" | "dec" | "num" | "lwr" | "upr", [_, _]) => CLASSIC | XPP3,
+            ("evl", [code])
+                if ["vars['scope']", "mem.variables"].iter().any(|name| code.text.string().contains(name)) =>
+            {
+                XPP3
+            }
             ("evl" | "ext", [_]) | ("imp", [_, _, ..]) => CLASSIC | XPP3,
             ("imp", [path]) if path.text.string().ends_with(".py\"") => XPP3,
             ("imp", [path]) if path.text.has_at(1, "./") && !path.text.string().ends_with(".xt\"") => XPP3,

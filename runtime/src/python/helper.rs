@@ -9,12 +9,14 @@ use super::wire::Writer;
 use crate::system::child::{Child, Ending};
 use crate::{Error, Result, system};
 
-/// What Python is started with. It runs the modules, which are the first message.
+/// What Python is started with. It imports the modules, which are the first message.
 const LOADER: &str = include_str!("xppc_helper/__init__.py");
-const MODULES: [(&str, &str); 5] = [
+const MODULES: [(&str, &str); 7] = [
     ("mirror", include_str!("xppc_helper/mirror.py")),
     ("link", include_str!("xppc_helper/link.py")),
     ("names", include_str!("xppc_helper/names.py")),
+    ("objects", include_str!("xppc_helper/objects.py")),
+    ("operators", include_str!("xppc_helper/operators.py")),
     ("package", include_str!("xppc_helper/package.py")),
     ("requests", include_str!("xppc_helper/requests.py")),
 ];
@@ -71,7 +73,7 @@ impl Helper {
         self.buffer.try_reserve(HEADER_SIZE + message.len())?;
         self.buffer.extend((message.len() as u64).to_le_bytes());
         self.buffer.extend_from_slice(message);
-        self.child.socket().write_all(&self.buffer).map_err(|_| self.death())
+        self.child.pipes().and_then(|[to_child, _]| to_child.write_all(&self.buffer).ok()).ok_or_else(|| self.death())
     }
 
     /// The sides take turns, so nothing follows the message.
@@ -85,7 +87,8 @@ impl Helper {
                 return Ok(&self.buffer[HEADER_SIZE..]);
             }
             self.buffer.try_reserve(missing)?;
-            if self.child.socket().read_more(&mut self.buffer).unwrap_or(0) == 0 {
+            let count = self.child.pipes().and_then(|[_, from_child]| from_child.read_more(&mut self.buffer).ok());
+            if count.unwrap_or(0) == 0 {
                 return Err(self.death());
             }
         }

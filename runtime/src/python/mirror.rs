@@ -42,18 +42,32 @@ fn kind_of(container: &Value) -> i64 {
     if container.as_list().is_some() { LIST } else { DICT }
 }
 
-fn items_of(container: &Value) -> Vec<Value> {
-    match container.view() {
-        View::List(list) => list.iter().collect(),
-        View::Dict(dict) => dict.iter().flat_map(|(key, value)| [key, value]).collect(),
-        _ => Vec::new(),
+/// A change to the agreed items: those in `start..stop` become `items`.
+struct Patch {
+    start: usize,
+    stop: usize,
+    items: Vec<Value>,
+}
+
+/// Copies only what follows the first difference, since most changes are near the end.
+fn difference(items: impl Iterator<Item = Value>, agreed: &[Value]) -> Patch {
+    let (mut items, mut start) = (items.peekable(), 0);
+    while items.next_if(|item| agreed.get(start).is_some_and(|before| item.is(before))).is_some() {
+        start += 1;
     }
+    let mut items: Vec<_> = items.collect();
+    let ends = items.iter().rev().zip(agreed[start..].iter().rev());
+    let tail = ends.take_while(|(now, before)| now.is(before)).count();
+    items.truncate(items.len() - tail);
+    Patch { start, stop: agreed.len() - tail, items }
 }
 
 impl Twin {
-    /// Replaces the agreed items in `start..stop`, and makes the container match.
-    fn splice(&mut self, start: usize, stop: usize, items: Vec<Value>) -> Result<()> {
-        let (appends, end) = (start == self.agreed.len(), start + items.len());
+    /// Changes the agreed items, and makes the container match.
+    fn splice(&mut self, Patch { start, stop, items }: Patch) -> Result<()> {
+        let end = start + items.len();
+        let keeps_keys = end == stop && (start..end).all(|at| at % 2 == 1 || self.agreed[at].is(&items[at - start]));
+        let in_place = keeps_keys || start == self.agreed.len();
         self.agreed.splice(start..stop, items);
         match self.container.view() {
             View::List(list) if end == stop => (start..end).try_for_each(|at| list.set(at, self.agreed[at].clone())),
@@ -64,11 +78,12 @@ impl Twin {
                 self.agreed[start..].iter().try_for_each(|item| list.push(item.clone()))
             }
             View::Dict(dict) => {
-                if !appends {
+                if !in_place {
                     dict.clear();
                 }
-                let mut entries = self.agreed[if appends { start } else { 0 }..].chunks_exact(2);
-                entries.try_for_each(|entry| dict.set(&entry[0], entry[1].clone()))
+                let (entries, _) = self.agreed.as_chunks();
+                let changed = entries.get(if in_place { start / 2..end.div_ceil(2) } else { 0..entries.len() });
+                changed.into_iter().flatten().try_for_each(|[key, value]| dict.set(key, value.clone()))
             }
             _ => Ok(()),
         }
@@ -131,20 +146,20 @@ impl Mirror {
 
     fn write_patch(&mut self, out: &mut Writer, number: i64, even_if_empty: bool) -> bool {
         let Some(twin) = self.twins.get_mut(&number) else { return false };
-        let (items, agreed) = (items_of(&twin.container), &twin.agreed);
-        let start = items.iter().zip(agreed).take_while(|(now, before)| now.is(before)).count();
-        if start == items.len() && start == agreed.len() && !even_if_empty {
+        let Patch { start, stop, items } = match twin.container.view() {
+            View::List(list) => difference(list.iter(), &twin.agreed),
+            View::Dict(dict) => difference(dict.iter().flat_map(|(key, value)| [key, value]), &twin.agreed),
+            _ => return false,
+        };
+        if start == stop && items.is_empty() && !even_if_empty {
             return false;
         }
-        let ends = items[start..].iter().rev().zip(agreed[start..].iter().rev());
-        let tail = ends.take_while(|(now, before)| now.is(before)).count();
-        let changed = items[start..items.len() - tail].to_vec();
         out.tuple(5);
-        for field in [kind_of(&twin.container), number, start as i64, (agreed.len() - tail) as i64] {
+        for field in [kind_of(&twin.container), number, start as i64, stop as i64] {
             out.integer(field);
         }
-        twin.agreed = items;
-        self.write_values(out, &changed);
+        twin.agreed.splice(start..stop, items.iter().cloned());
+        self.write_values(out, &items);
         true
     }
 
@@ -180,7 +195,7 @@ impl Mirror {
             let items = self.read_values(reader)?;
             let twin = self.twin(kind, number)?;
             twin.agreed.get(start..stop)?;
-            twin.splice(start, stop, items).ok()?;
+            twin.splice(Patch { start, stop, items }).ok()?;
         }
         for _ in 0..reader.sequence()? {
             let twin = self.twins.remove(&reader.integer()?)?;

@@ -14,9 +14,18 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-SOCKET = 3
+INPUT, OUTPUT = 3, 4
 MARSHAL_VERSION = 2
 """The newest that has no back-references."""
+HEADER_SIZE = 8
+
+
+def framed(message: tuple[Any, ...]) -> bytes:
+    body = marshal.dumps(message, MARSHAL_VERSION)
+    return len(body).to_bytes(HEADER_SIZE, "little") + body
+
+
+NOTHING_TO_REPORT = framed(("return", [None], [], [], [], []))
 
 
 class XppError(Exception):
@@ -56,8 +65,9 @@ class Link:
         self.stores: list[Any] = []
         """The scope, name and value of each assignment that x++ has yet to hear of."""
         self.serving: list[str] = []
-        self.stream = open(SOCKET, "rb", closefd=False)
-        os.set_inheritable(SOCKET, False)
+        self.stream = open(INPUT, "rb", closefd=False)
+        os.set_inheritable(INPUT, False)
+        os.set_inheritable(OUTPUT, False)
 
     def read_variable(self, scope: int, name: str) -> Any:
         if (scope, name) not in self.known:
@@ -77,14 +87,13 @@ class Link:
         return verb, encode(values), encode(stores), self.mirror.patches(all_changes=acting)
 
     def send(self, message: tuple[Any, ...]) -> None:
-        body = marshal.dumps(message, MARSHAL_VERSION)
-        data = len(body).to_bytes(8, "little") + body
-        written = os.write(SOCKET, data)
+        data = framed(message)
+        written = os.write(OUTPUT, data)
         while written < len(data):
-            written += os.write(SOCKET, memoryview(data)[written:])
+            written += os.write(OUTPUT, memoryview(data)[written:])
 
     def receive(self) -> tuple[str, list[Any]]:
-        length = int.from_bytes(self.stream.read(8), "little")
+        length = int.from_bytes(self.stream.read(HEADER_SIZE), "little")
         if not length:
             raise Ended
         verb, values, variables, patches, forgotten, _ = marshal.loads(self.stream.read(length))
@@ -114,37 +123,38 @@ class Link:
         self.known = {}
         return self.ask(verb, *values)
 
-    def outcome(self, verb: str, values: list[Any]) -> tuple[str, list[Any]]:
+    def serve(self, verb: str, values: list[Any]) -> None:
+        self.serving.append(verb)
         try:
             try:
-                return "return", [self.handlers[verb](*values)]
+                answer, results = "return", [self.handlers[verb](*values)]
             finally:
                 flush_output()
         except SystemExit as leaving:
-            return "exit", [leaving.code]
-        except (KeyboardInterrupt, Ended):
+            answer, results = "exit", [leaving.code]
+        except Ended:
             raise
         except BaseException as error:
-            return "closed" if isinstance(error, BrokenPipeError) and output_is_closed() else "raise", [describe(error)]
-
-    def serve(self, verb: str, values: list[Any]) -> None:
-        self.serving.append(verb)
-        message = self.pack(*self.outcome(verb, values))
+            answer = "closed" if isinstance(error, BrokenPipeError) and output_is_closed() else "raise"
+            results = [describe(error)]
+        self.known = {}
+        if answer == "return" and results[0] is None and not self.stores and not self.mirror.twins:
+            self.serving.pop()
+            os.write(OUTPUT, NOTHING_TO_REPORT)
+            return
+        message = self.pack(answer, results)
         self.serving.pop()
         # No reference of the helper's own may make a container look used.
         values.clear()
-        self.known = {}
+        results.clear()
         self.send(message + (([], []) if verb == "apply" else self.mirror.sweep()))
 
     def serve_all(self) -> None:
         try:
             while True:
                 self.serve(*self.receive())
-        except (Ended, ConnectionError):
+        except (Ended, BrokenPipeError, KeyboardInterrupt):
             pass
-        except KeyboardInterrupt:
-            # The program has the same signal, and it decides how the run ends.
-            self.stream.read()
 
 
 def output_is_closed() -> bool:

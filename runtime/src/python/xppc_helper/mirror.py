@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import sys
-from itertools import chain, compress, count
-from operator import is_not
+from _operator import is_not  # `operator` takes longer to import.
+from itertools import compress, count
 
 TYPE_CHECKING = False  # Importing `typing` would slow every start.
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ WORTH_KEEPING = 64
 """A container this long is kept, idle, when Python stops using it: the next call may want it again."""
 IDLE_CALLS = 8
 """How many calls an idle container is kept for."""
+LONG = 500
+"""From this length on, items are compared by their addresses in bulk, which needs the slow import of `ctypes`."""
 
 
 class Unset:
@@ -31,11 +33,13 @@ class Unset:
 class Twin:
     """A container, and its items when the two sides last agreed. A dict's items are its keys and values in turn."""
 
-    __slots__ = ("agreed", "container", "idle")
+    __slots__ = ("addresses", "agreed", "container", "idle")
 
     def __init__(self, container: Any) -> None:
         self.container = container
         self.agreed: list[Any] = []
+        self.addresses: bytes | None = None
+        """Those of the agreed items, if known."""
         self.idle = 0
 
     def references(self) -> int:
@@ -48,6 +52,59 @@ UNUSED = Twin([]).references()
 def same_run(left: Iterable[Any], right: Iterable[Any], limit: int) -> int:
     """How many leading items are the very same objects, up to a limit."""
     return min(next(compress(count(), map(is_not, left, right)), limit), limit)
+
+
+def addresses_of(items: list[Any]) -> bytes:
+    from ctypes import string_at
+
+    # A tuple's items follow its header, and no other thread can change them.
+    copy = tuple(items)
+    return string_at(id(copy) + tuple.__basicsize__, len(copy) * tuple.__itemsize__)
+
+
+def same_addresses(left: bytes, right: bytes, limit: int, *, from_end: bool) -> int:
+    """Like `same_run`, by halving."""
+    view, size, same, guess = memoryview(right), tuple.__itemsize__, 0, limit
+    while same < limit:
+        start, stop = same * size, guess * size
+        if from_end:
+            matches = left.endswith(view[len(right) - stop : len(right) - start], 0, len(left) - start)
+        else:
+            matches = left.startswith(view[start:stop], start)
+        same, limit = (guess, limit) if matches else (same, guess - 1)
+        guess = (same + limit + 1) // 2
+    return same
+
+
+def items_of(container: Any) -> list[Any]:
+    if type(container) is list:
+        return container
+    items = [None] * (2 * len(container))
+    items[::2], items[1::2] = container, container.values()
+    return items
+
+
+def same_ends(items: list[Any], twin: Twin) -> tuple[int, int]:
+    """How many items are as agreed at the start, and how many more at the end."""
+    shorter = min(len(items), len(twin.agreed))
+    if shorter < LONG or not import_works("ctypes"):
+        twin.addresses = None
+        start = same_run(items, twin.agreed, shorter)
+        return start, same_run(reversed(items), reversed(twin.agreed), shorter - start) if start < shorter else 0
+    before, now = twin.addresses or addresses_of(twin.agreed), addresses_of(items)
+    twin.addresses = now
+    start = same_addresses(now, before, shorter, from_end=False)
+    return start, same_addresses(now, before, shorter - start, from_end=True)
+
+
+def import_works(module: str) -> bool:
+    """Python can be built without some modules. A failure is remembered."""
+    if module not in sys.modules:
+        try:
+            __import__(module)
+        except ImportError:
+            sys.modules[module] = None  # type: ignore[assignment]
+    return sys.modules[module] is not None
 
 
 class Mirror:
@@ -103,12 +160,10 @@ class Mirror:
     def patch_for(self, number: int) -> Patch | None:
         twin = self.twins[number]
         kind, agreed = LIST if type(twin.container) is list else DICT, twin.agreed
-        items = twin.container if kind == LIST else list(chain.from_iterable(twin.container.items()))
-        shorter = min(len(items), len(agreed))
-        start = same_run(items, agreed, shorter)
+        items = items_of(twin.container)
+        start, tail = same_ends(items, twin)
         if start == len(items) == len(agreed):
             return None
-        tail = same_run(reversed(items), reversed(agreed), shorter - start) if start < shorter else 0
         stop, changed = len(agreed) - tail, items[start : len(items) - tail]
         agreed[start:stop] = changed
         return kind, number, start, stop, self.encode(changed)
@@ -129,15 +184,18 @@ class Mirror:
         twin.idle = 0
         if start == stop and not items:
             return
-        appends = start == len(twin.agreed)
-        twin.agreed[start:stop] = items
+        old, twin.agreed[start:stop], twin.addresses = twin.agreed[start:stop], items, None
         if kind == LIST:
             container[start:stop] = items
             return
-        if not appends:
+        # Entries that are added at the end, or that keep their keys, leave the others alone.
+        first, end = start - start % 2, start + len(items)
+        keys = slice(start % 2, None, 2)
+        keeps_keys = len(old) == len(items) and not any(map(is_not, old[keys], items[keys]))
+        if not keeps_keys and (old or end < len(twin.agreed)):
             container.clear()
-            items = twin.agreed
-        container.update(zip(items[::2], items[1::2]))
+            first, end = 0, len(twin.agreed)
+        container.update(zip(twin.agreed[first:end:2], twin.agreed[first + 1 : end + 1 : 2]))
 
     def forget(self, number: int) -> None:
         if number in self.twins:

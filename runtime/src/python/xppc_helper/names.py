@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 
 from .link import link
 from .mirror import Unset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
     from typing import Any
+
+    Disguise = object
+else:
+    # Unlike `collections`, this is already loaded.
+    from _collections_abc import Mapping, MutableMapping, Sequence
+
+    Disguise = dict
 
 LOCAL, FILE, GLOBAL = range(3)
 CLASSIC, XPP3 = 1, 2
+DIALECT_BITS, FOREIGN_BIT = 3, 4
+"""The parts of a reading that are not about replaced operators."""
 VERSIONS = {CLASSIC: "x2.3b1", XPP3: "3.1.3"}
 
 config: dict[str, Any] = {}
-operators: dict[str, Any] = {}
-"""The operators that imported files define."""
 
 
 class Unavailable(AttributeError):
@@ -57,6 +64,14 @@ class Section(StandIn):
 running = [Section("", "", XPP3)]
 
 
+def within(section: Section, action: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
+    running.append(section)
+    try:
+        return action(first, second)
+    finally:
+        running.pop()
+
+
 def stack() -> list[Section]:
     """The running section, after those of its callers whose variables are in reach."""
     parts = link.ask("stack")[:-2]
@@ -64,11 +79,22 @@ def stack() -> list[Section]:
     return [Section(sid, file, XPP3, depth * len(SCOPES)) for depth, (sid, file) in places] + running[-1:]
 
 
-class Scope(MutableMapping):  # type: ignore[type-arg]
-    """The local, file or global variables of the running section."""
+class Scope(MutableMapping, Disguise):  # type: ignore[type-arg]
+    """The local, file or global variables of a section. It is a `dict` only so as to pass for one."""
 
     def __init__(self, scope: int) -> None:
+        # `json` asks a dict for its items only if it seems to have some.
+        dict.__setitem__(self, None, None)  # type: ignore[index]
         self.scope = scope
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(self.copy())
+
+    def __reduce_ex__(self, _: Any) -> Any:
+        return dict, (self.copy(),)
 
     def __getitem__(self, name: str) -> Any:
         value = link.read_variable(self.scope, name)

@@ -49,7 +49,6 @@ def fetch_io_args(operator: str, usage: str, required_args: list[str], args: lis
 
 
 def install() -> None:
-    """Takes the place of an installed `xpp` too, whose classes know nothing of this program."""
     shared: list[Any] = [ensure_arguments, fetch_io_args, MissingArguments, InvalidArgument, OutputVariableMismatch]
     exceptions = {name: type(name, (XPPException,), {}) for name in [*EXCEPTIONS.split(), "BrokenPackage"]}
     contents: dict[str, dict[str, Any]] = {

@@ -1,0 +1,3 @@
+class XOperators:
+    def greet(mem, args):
+        print("hello", args[0].value)
