@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 use xppc_abi::{Core, Dynamic, Flags, Kinds, Prim};
-use xppc_syntax::tree::{Expr, ExprKind, Place, Scope};
+use xppc_syntax::tree::{Expr, ExprKind, Place};
 
 use super::codegen::Slow;
 use super::infer::{Type, Typed};
 use super::ir::{FuncId, Inst, Op, Site, SiteData};
+use super::lower::sigil_in;
 use super::{Analysed, Remark};
 use crate::program::Program;
 
@@ -133,8 +134,7 @@ impl Explainer<'_> {
         let file = &self.program.files[section.file];
         let subject = match operand.filter(|_| !file.built_in) {
             Some(Expr { kind: ExprKind::Read(Place::Named(variable), _), .. }) => {
-                let flat = variable.scope == Scope::Global && !file.text.contains(&format!("#{}", variable.name));
-                format!("`{}{}`", if flat { "" } else { super::lower::sigil(variable.scope) }, variable.name)
+                format!("`{}{}`", sigil_in(file.module.dialect, variable.scope), variable.name)
             }
             Some(expr) if expr.span != span => {
                 format!("`{}`", &file.text[expr.span.start as usize..expr.span.end as usize])

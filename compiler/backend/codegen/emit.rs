@@ -2,11 +2,12 @@
 
 use std::ops::{Deref, DerefMut};
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
     self, AliasRegionData, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValue, GlobalValueData, InstBuilder,
-    MemFlagsData, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserExternalName, UserFuncName,
+    InstructionData, MemFlagsData, Opcode, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserExternalName,
+    UserFuncName,
 };
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -49,8 +50,8 @@ pub enum Memory {
     Items,
     /// Frames, globals and the program's other data.
     Slots,
-    /// Where a loop keeps its caller's frame. No store names this, so the loads stay loads.
-    FrameAddress,
+    /// No store names this, so its loads are never replaced by the value that was stored.
+    Parked,
 }
 
 /// A finished function. Its external names are positions in `symbols`.
@@ -242,6 +243,24 @@ impl Emitter<'_> {
         self.store(Memory::Slots, pair.tag, base, offset + layout::TAG);
     }
 
+    /// Keeps a value on the stack, where the optimiser cannot see it.
+    pub fn park(&mut self, value: Reg) -> StackSlot {
+        let slot = self.reserve(1);
+        self.ins().stack_store(I64, value, slot, 0);
+        slot
+    }
+
+    pub fn fetch(&mut self, slot: StackSlot, ty: ir::Type) -> Reg {
+        let (address, flags) = (self.ins().stack_addr(I64, slot, 0), self.flags(Memory::Parked));
+        self.ins().load(ty, flags, address, 0)
+    }
+
+    /// The same value, in a way that the optimiser cannot see through.
+    pub fn opaque_copy(&mut self, value: Reg) -> Reg {
+        let (slot, ty) = (self.park(value), self.func.dfg.value_type(value));
+        self.fetch(slot, ty)
+    }
+
     /// Marks a slot as holding no reference.
     pub fn forget(&mut self, base: Reg, offset: i32) {
         let null = self.int(tag::NULL);
@@ -271,8 +290,31 @@ impl Emitter<'_> {
         self.ins().jump(to, &args);
     }
 
-    pub fn branch(&mut self, condition: Reg, yes: Label, no: Label) {
+    /// Branches, with the code for `no` laid out next.
+    pub fn divert(&mut self, condition: Reg, yes: Label, no: Label) {
         self.ins().brif(condition, yes, &[], no, &[]);
+    }
+
+    /// Branches, with the code for `yes` laid out next.
+    pub fn branch(&mut self, condition: Reg, yes: Label, no: Label) {
+        self.branch_with(condition, yes, &[], no);
+    }
+
+    /// Cranelift orders a branch's second target first, even a cold one, and its register allocator
+    /// takes all that is ordered within a loop to be hot. So the likely target must be the second.
+    pub fn branch_with(&mut self, condition: Reg, yes: Label, args: &[Reg], no: Label) {
+        let args: SmallVec<[BlockArg; 4]> = args.iter().map(|&arg| arg.into()).collect();
+        let opposite = self.opposite(condition);
+        self.ins().brif(opposite, no, &[], yes, &args);
+    }
+
+    fn opposite(&mut self, condition: Reg) -> Reg {
+        match self.func.dfg.value_def(condition).inst().map(|inst| self.func.dfg.insts[inst]) {
+            Some(InstructionData::Unary { opcode: Opcode::Uextend, arg }) => self.opposite(arg),
+            Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => self.ins().icmp(cond.complement(), a, b),
+            Some(InstructionData::FloatCompare { cond, args: [a, b], .. }) => self.ins().fcmp(cond.complement(), a, b),
+            _ => self.equals(condition, 0),
+        }
     }
 
     /// A new block, which is cold if the current one is.

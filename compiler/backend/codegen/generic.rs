@@ -185,7 +185,7 @@ impl Generic<'_, '_, '_> {
     /// Goes on unless `failed` holds, in which case it traces the site and jumps.
     fn check(&mut self, has_failed: Reg, site: u32, failed: Label, before: impl FnOnce(&mut Emitter)) {
         let (trace, next) = (self.code.cold_label(), self.code.create_block());
-        self.code.branch(has_failed, trace, next);
+        self.code.divert(has_failed, trace, next);
         self.code.switch_to_block(trace);
         before(self.code);
         if site != 0 {
@@ -275,7 +275,7 @@ impl Generic<'_, '_, '_> {
         let has_failed = self.code.call(Symbol::Thunk(thunk), &args)[0];
         if inst.can_fail() {
             let next = self.code.create_block();
-            self.code.branch(has_failed, failed, next);
+            self.code.divert(has_failed, failed, next);
             self.code.switch_to_block(next);
         }
         step.moved.iter().filter(|_| many).for_each(|&value| self.forget(value));
@@ -317,7 +317,7 @@ impl Generic<'_, '_, '_> {
             Exit::Jump(edge) | Exit::Check([edge, _]) => self.edge(edge, owned),
             Exit::Branch(test, edges) => {
                 let (truth, labels) = (self.read(*test).payload, [(); 2].map(|()| self.code.create_block()));
-                self.code.branch(truth, labels[0], labels[1]);
+                self.code.divert(truth, labels[0], labels[1]);
                 for (edge, label) in edges.iter().zip(labels) {
                     self.code.switch_to_block(label);
                     self.edge(edge, owned);

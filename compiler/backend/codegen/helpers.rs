@@ -74,7 +74,7 @@ pub fn thunk(code: &mut Emitter, params: &[Reg], Thunk { prim, released, moved }
     if prim.has(Flags::FAILS) {
         let (failed, next) = (code.cold_label(), code.label());
         let is_error = code.equals(result.tag, tag::ERROR);
-        code.branch(is_error, failed, next);
+        code.divert(is_error, failed, next);
         code.switch_to_block(failed);
         if let Some(first) = lent {
             let counted = code.is_counted(first.tag);

@@ -25,6 +25,13 @@ pub struct Loops {
     pub nested: bool,
 }
 
+impl Loops {
+    /// Whether a loop has no other way in than its header, and no loop inside it.
+    pub fn is_innermost(&self, header: Block) -> bool {
+        self.nested && self.bodies[&header][1..].iter().all(|block| !self.bodies.contains_key(block))
+    }
+}
+
 impl Cfg {
     pub fn new(function: &Function) -> Self {
         let count = function.blocks.len();

@@ -22,8 +22,8 @@ use xppc_syntax::tree::{Place, Scope};
 use self::builder::Builder;
 use self::expr::Use;
 use self::names::{Home, Names, Space};
-use self::places::Cell;
-pub use self::places::sigil;
+pub use self::places::sigil_in;
+use self::places::{Cell, sigil};
 use self::survey::Survey;
 use super::ir::{Const, Constants, Exit, FuncId, Function, Global, GlobalData, Module, Op, SiteData, Value};
 use crate::program::{Program, SectionId};
@@ -269,7 +269,9 @@ impl Lowering<'_> {
                 builder.prim(Dynamic::TableBind, &[table, name, address]);
             }
         }
-        program.start.iter().for_each(|&section| _ = builder.invoke(section, &[], Mode::Nothing));
+        program.start.iter().for_each(|&section| {
+            _ = builder.invoke(section, &vec![Value::NULL; program.section(section).params.len()], Mode::Nothing)
+        });
         for global in cells.keys().filter(|_| release_at_exit) {
             builder.emit(Op::Store(global), &[Value::UNSET], 0, false);
         }

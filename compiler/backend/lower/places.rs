@@ -1,7 +1,7 @@
 //! Reading and writing variables, wherever they live.
 
 use xppc_abi::{Core, Dynamic, Flags, Prim};
-use xppc_syntax::tree::{IfUnset, Piece, Place, Scope, Variable};
+use xppc_syntax::tree::{Dialect, IfUnset, Piece, Place, Scope, Variable};
 
 use super::builder::Builder;
 use super::names::{Home, Pattern, Space, acting_file};
@@ -91,6 +91,11 @@ impl Builder<'_, '_> {
         Location::Entry { table: self.table(space, pattern), key, reflects }
     }
 
+    /// How the current file marks a variable of a scope.
+    fn sigil(&self, scope: Scope) -> &'static str {
+        sigil_in(self.lowering.program.files[self.key.section.file].module.dialect, scope)
+    }
+
     fn locate_variable(&mut self, variable: &Variable) -> Located {
         let (space, name) = (Space::of(variable.scope, self.key.section), &variable.name);
         let location = match self.lowering.names.home(space, name) {
@@ -104,7 +109,7 @@ impl Builder<'_, '_> {
                 self.entry(space, pattern.cloned(), key)
             }
         };
-        Located { location, name: vec![self.text(&format!("{}{name}", sigil(variable.scope)))] }
+        Located { location, name: vec![self.text(&format!("{}{name}", self.sigil(variable.scope)))] }
     }
 
     fn locate(&mut self, place: &Place) -> Located {
@@ -138,7 +143,7 @@ impl Builder<'_, '_> {
             let whole = self.prim(Core::Concat, &name);
             self.entry(space, None, whole)
         };
-        name.insert(0, self.text(sigil(scope)));
+        name.insert(0, self.text(self.sigil(scope)));
         Located { location, name }
     }
 
@@ -268,6 +273,10 @@ impl Builder<'_, '_> {
         come_back(self);
         result
     }
+}
+
+pub fn sigil_in(dialect: Dialect, scope: Scope) -> &'static str {
+    if dialect == Dialect::X2 { "" } else { sigil(scope) }
 }
 
 pub fn sigil(scope: Scope) -> &'static str {

@@ -11,7 +11,7 @@ pub struct Certain {
 }
 
 impl Certain {
-    fn kinds(&self, value: Value, constants: &Constants) -> Kinds {
+    pub fn kinds(&self, value: Value, constants: &Constants) -> Kinds {
         constants.get(value).map_or_else(|| self.kinds[value], Const::kind)
     }
 

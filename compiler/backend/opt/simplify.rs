@@ -40,7 +40,7 @@ impl Simplifier {
         check(module, id, "simplification");
     }
 
-    fn certainties(&self, function: &Function) -> Certain {
+    fn certainties(&self, function: &Function, constants: &Constants) -> Certain {
         let mut certain =
             Certain { kinds: ValueMap::new(function, Kinds::ANY), maybe_unset: ValueMap::new(function, false) };
         for inst in function.insts() {
@@ -55,6 +55,12 @@ impl Simplifier {
                 };
             }
         }
+        function
+            .blocks
+            .values()
+            .skip(1)
+            .flat_map(|block| &block.params)
+            .for_each(|&param| certain.kinds[param] = Kinds::NONE);
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for edge in function.blocks.values().flat_map(|block| block.exit.edges()) {
@@ -62,6 +68,8 @@ impl Simplifier {
                     if certain.maybe_unset(arg) && !certain.maybe_unset[param] {
                         (certain.maybe_unset[param], changed) = (true, true);
                     }
+                    let kinds = certain.kinds[param] | certain.kinds(arg, constants);
+                    changed |= std::mem::replace(&mut certain.kinds[param], kinds) != kinds;
                 }
             }
         }
@@ -70,7 +78,7 @@ impl Simplifier {
 
     /// Folds instructions, exits, and parameters that only ever get one value.
     fn fold_values(&self, function: &mut Function, constants: &mut Constants) -> bool {
-        let certain = self.certainties(function);
+        let certain = self.certainties(function, constants);
         let mut aliases = Aliases(ValueMap::new(function, None));
         let mut changed = false;
         while aliases.add_trivial_params(function) {
@@ -142,6 +150,15 @@ fn simpler_exit(function: &mut Function, block: Block, last_folded: bool) -> Opt
                 args: edge.args.iter().map(|&arg| if arg == *test { truth } else { arg }).collect(),
             };
             Some(Exit::Branch(*test, [known(&edges[0], Value::TRUE), known(&edges[1], Value::FALSE)]))
+        }
+        Exit::Branch(test, [yes, no])
+            if data.insts.last().is_some_and(|not| not.core() == Some(Core::Not) && not.results[0] == *test) =>
+        {
+            let (edges, mut truth) = ([no.clone(), yes.clone()], data.insts[data.insts.len() - 1].clone());
+            (truth.op, truth.results[0]) = (Op::Prim(Core::Truth.into()), function.new_value());
+            let exit = Exit::Branch(truth.results[0], edges);
+            function.blocks[block].insts.push(truth);
+            Some(exit)
         }
         Exit::Check([ok, _]) if last_folded => Some(Exit::Jump(ok.clone())),
         Exit::Check([_, failed]) if data.insts.last()?.core() == Some(Core::Fail) && catches(function, failed.to) => {
@@ -221,8 +238,9 @@ fn reshape(function: &mut Function) -> bool {
     for &block in cfg.order.iter().rev() {
         let bypassable = |to: Block| !exports[to] && !cfg.is_header(to);
         let mut exit = std::mem::take(&mut function.blocks[block].exit);
-        for edge in exit.edges_mut().iter_mut().filter(|edge| bypassable(edge.to)) {
-            if let Some(direct) = destination(function, edge) {
+        let tested = tested(&function.blocks[block].insts, &exit);
+        for (side, edge) in exit.edges_mut().iter_mut().enumerate().filter(|(_, edge)| bypassable(edge.to)) {
+            if let Some(direct) = destination(function, edge, tested.map(|value| (value, side))) {
                 (*edge, changed) = (direct, true);
             }
         }
@@ -259,19 +277,23 @@ fn along(function: &Function, edge: &Edge, value: Value) -> Value {
         .map_or(value, |position| edge.args[position])
 }
 
-/// Where an edge to an empty block leads next, if that is known.
-fn destination(function: &Function, edge: &Edge) -> Option<Edge> {
+/// The value on whose truth a block branches.
+fn tested(insts: &[Inst], exit: &Exit) -> Option<Value> {
+    let Exit::Branch(test, _) = exit else { return None };
+    let truth = insts.last().filter(|truth| truth.core() == Some(Core::Truth) && truth.results[0] == *test);
+    Some(truth.map_or(*test, |truth| truth.args[0]))
+}
+
+/// Where an edge to an empty block leads next, if that is known. `known` is a value, with the side
+/// that a branch on it takes.
+fn destination(function: &Function, edge: &Edge, known: Option<(Value, usize)>) -> Option<Edge> {
     let target = &function.blocks[edge.to];
-    let next = match (&target.exit, target.insts.as_slice()) {
-        (Exit::Jump(next), []) => next,
-        (Exit::Branch(test, edges), insts @ ([] | [_])) => {
-            let tested = match insts {
-                [truth] if truth.core() == Some(Core::Truth) && truth.results[0] == *test => truth.args[0],
-                [] => *test,
-                _ => return None,
-            };
-            let taken = [Value::TRUE, Value::FALSE].iter().position(|&truth| truth == along(function, edge, tested))?;
-            Some(&edges[taken]).filter(|next| !next.args.contains(test))?
+    let next = match (&target.exit, tested(&target.insts, &target.exit)) {
+        (Exit::Jump(next), _) if target.insts.is_empty() => next,
+        (Exit::Branch(test, edges), Some(tested)) if target.insts.len() == usize::from(tested != *test) => {
+            let mut sides = [(Value::TRUE, 0), (Value::FALSE, 1)].into_iter().chain(known);
+            let (_, side) = sides.find(|&(value, _)| value == along(function, edge, tested))?;
+            Some(&edges[side]).filter(|next| !next.args.contains(test))?
         }
         _ => return None,
     };

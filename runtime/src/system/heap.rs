@@ -20,13 +20,17 @@ use super::calls;
 const GRAIN: usize = 16;
 /// The largest size whose class is a multiple of [`GRAIN`].
 const LAST_STEP: usize = 256;
+/// How many bytes of the first classes are carved at a time.
+const RUN: usize = 2 << 10;
+const CACHE_LINE: usize = 64;
 const LARGEST_SMALL: usize = 32 << 10;
 const CLASSES: usize = class_of(LARGEST_SMALL).0 + 1;
 /// How many freed large blocks are kept, and how many bytes of them.
 const KEPT_BLOCKS: usize = 32;
 const KEPT_BYTES: usize = 64 << 20;
 /// From this size, a mapping asks for huge pages; the one that it part fills wastes a third at most.
-const HUGE: usize = 6 << 20;
+const HUGE: usize = 3 * HUGE_PAGE;
+const HUGE_PAGE: usize = 2 << 20;
 
 /// The number of a size's class, and the size of its blocks.
 #[inline(always)]
@@ -95,18 +99,36 @@ impl Heap {
     fn fresh(&self, size: usize) -> *mut u8 {
         let block = if size > LARGEST_SMALL {
             self.take_kept(size).or_else(|| self.request(size, size, || calls::map(size)))
+        } else if size <= LAST_STEP {
+            self.carve_run(size)
         } else {
             self.carve(size)
         };
         block.inspect(|_| self.in_use.update(|bytes| bytes + size)).unwrap_or(null_mut())
     }
 
+    /// Carves a run of blocks and frees all but the first, so that objects of one kind lie together.
+    fn carve_run(&self, size: usize) -> Option<*mut u8> {
+        let (count, free) = (RUN / size, self.free.get(class_of(size).0)?);
+        let first = self.carve(count * size)?;
+        for block in (1..count).rev().map(|position| first.wrapping_add(position * size)) {
+            // SAFETY: the block is within the run, which nothing else uses.
+            unsafe { block.cast::<*mut u8>().write(free.replace(block)) };
+        }
+        Some(first)
+    }
+
     #[inline]
     fn carve(&self, size: usize) -> Option<*mut u8> {
+        // The rows of a matrix, a round size apart, would all compete for the same lines of the cache.
+        let size = if size.is_multiple_of(8 * CACHE_LINE) { size + CACHE_LINE } else { size };
         if self.arena_left.get() < size {
             let generous = (self.in_use.get() / 2).clamp(256 << 10, 32 << 20).next_power_of_two();
             let map = |size| Some((self.request(size, size, || calls::map(size))?, size));
             let (arena, left) = map(generous).or_else(|| map(2 * LARGEST_SMALL))?;
+            if left >= HUGE_PAGE {
+                calls::prefer_huge_pages(arena, left);
+            }
             self.arena.set(arena);
             self.arena_left.set(left);
         }

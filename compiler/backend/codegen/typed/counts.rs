@@ -3,7 +3,6 @@
 //! An item or a global that is only looked at is never counted: it is held as *borrowed*, and gets
 //! its reference only before something that could free it.
 
-use cranelift_codegen::ir::InstBuilder;
 use xppc_abi::Kinds;
 
 use super::Translator;
@@ -66,7 +65,7 @@ impl Translator<'_, '_, '_> {
             let count = this.code.count(value.payload, -1);
             let (dead, join) =
                 (if this.calls_out { this.code.label() } else { this.code.cold_label() }, this.code.label());
-            this.code.ins().brif(count, join, &[], dead, &[]);
+            this.code.branch(count, join, dead);
             this.code.switch_to_block(dead);
             if this.calls_out {
                 this.code.call(Symbol::Runtime(Routine::Free), &value.words());

@@ -4,14 +4,16 @@
 //! only for the values that differ between its edges.
 
 use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
 use xppc_abi::layout::{self, tag};
 
 use super::held::Held;
+use super::hoist::Stop;
 use super::leave::Stub;
 use super::views::{self, View};
 use super::{State, Translator};
 use crate::backend::codegen::Subject;
-use crate::backend::codegen::emit::Label;
+use crate::backend::codegen::emit::{Label, Reg};
 use crate::backend::codegen::frame::{Point, offset};
 use crate::backend::codegen::symbol::Area;
 use crate::backend::infer::Type;
@@ -70,7 +72,9 @@ impl Translator<'_, '_, '_> {
 
     fn branch(&mut self, test: Value) {
         let held = self.get(test);
-        if let Some(truth) = held.ty.constant() {
+        if let Some((counter, stop)) = self.counting.take() {
+            return self.count_up(test, held, counter, stop);
+        } else if let Some(truth) = held.ty.constant() {
             return self.follow(usize::from(truth == 0));
         }
         let condition = self.code.payload(held);
@@ -78,12 +82,36 @@ impl Translator<'_, '_, '_> {
             return;
         }
         let labels = [(); 2].map(|()| self.code.create_block());
-        self.code.branch(condition, labels[0], labels[1]);
+        let Subject { function, shape, .. } = self.job.subject;
+        let depths = [0, 1].map(|side| shape.loops.depth[function.blocks[self.block].exit.edges()[side].to]);
+        if depths[0] >= depths[1] {
+            self.code.branch(condition, labels[0], labels[1]);
+        } else {
+            self.code.divert(condition, labels[0], labels[1]);
+        }
         for (side, label) in labels.into_iter().enumerate() {
             self.aside(label, |this| {
                 let known = this.code.convert(held, Type::bool(Some(side == 0)));
                 this.state.insert(test, known);
                 this.follow(side);
+            });
+        }
+    }
+
+    /// The branch that ends the header of a loop whose limit has been lowered.
+    fn count_up(&mut self, test: Value, held: Held, counter: Reg, stop: Reg) {
+        let [pass, stopped, beyond, done] = [(); 4].map(|()| self.code.create_block());
+        self.code.set_cold_block(beyond);
+        let goes_on = self.code.ins().icmp(IntCC::SignedLessThan, counter, stop);
+        self.code.branch(goes_on, pass, stopped);
+        self.code.switch_to_block(stopped);
+        let condition = self.code.payload(held);
+        self.code.divert(condition, beyond, done);
+        for (label, truth) in [(pass, true), (beyond, true), (done, false)] {
+            self.aside(label, |this| {
+                let known = this.code.convert(held, Type::bool(Some(truth)));
+                this.state.insert(test, known);
+                if label == beyond { this.leave(this.here()) } else { this.follow(usize::from(!truth)) }
             });
         }
     }
@@ -117,6 +145,7 @@ impl Translator<'_, '_, '_> {
             let moves = arg.is_constant() || left.remove(&arg).is_some();
             self.state.insert(param, self.code.convert(if moves { held } else { held.lent() }, ty));
         }
+        self.keep_views_for(Some(to));
         left.into_values().for_each(|held| self.discard(held));
         self.wait_at(to);
     }
@@ -125,7 +154,8 @@ impl Translator<'_, '_, '_> {
     pub(super) fn wait_at(&mut self, block: Block) {
         if let Some(Header { label, params }) = self.headers[block].clone() {
             self.secure();
-            let regs: Vec<_> = params.iter().flat_map(|param| self.state[param].regs()).collect();
+            let mut regs = views::carry(&self.views);
+            regs.extend(params.iter().flat_map(|param| self.state[param].regs()));
             self.code.jump(label, &regs);
         } else {
             let label = self.code.label();
@@ -144,7 +174,7 @@ impl Translator<'_, '_, '_> {
         let Subject { function, shape, .. } = self.job.subject;
         let mut arrivals = std::mem::take(&mut self.arrivals[block]);
         let repeats = shape.cfg.is_header(block) && self.includes(block);
-        self.has_acted = false;
+        (self.has_acted, self.counting) = (false, None);
         let reached = !arrivals.is_empty();
         match arrivals.len() {
             // Where cycles overlap, a block may be reached only from one that comes later.
@@ -161,15 +191,22 @@ impl Translator<'_, '_, '_> {
         let values = shape.live.on_entry(function, block).into_iter().zip(&self.typed(block).entry).take(own);
         let varying: Vec<_> = values.filter(|(value, _)| !self.omits(*value)).collect();
         let label = self.code.create_block();
-        self.headers[block] = Some(Header { label, params: varying.iter().map(|&(value, _)| value).collect() });
-        self.hoist_views(block);
+        (self.block, self.position) = (block, 0);
+        if reached {
+            self.secure();
+        }
+        let stop = self.hoist(block);
+        let params = varying.iter().map(|&(value, _)| value).collect();
+        self.headers[block] = Some(Header { label, params });
         if reached {
             self.wait_at(block);
         } else {
             self.state.clear();
         }
         self.code.switch_to_block(label);
+        self.receive_views(label);
         varying.into_iter().for_each(|(value, &ty)| _ = self.state.insert(value, self.code.parameter(label, ty)));
+        self.counting = stop.map(|Stop { counter, stop }| (self.code.payload(self.state[&counter]), stop));
         (self.stub, self.has_acted, self.calls_out) = (None, false, false);
         true
     }
@@ -187,6 +224,8 @@ impl Translator<'_, '_, '_> {
             differing
                 .extend(arrivals.iter().any(|arrival| arrival.state[value].regs() != held.regs()).then_some(*value));
         }
+        self.views.clone_from(&arrivals[0].views);
+        arrivals[1..].iter().for_each(|arrival| views::meet(&mut self.views, &arrival.views));
         let all_cold = arrivals.iter().all(|arrival| self.code.func.layout.is_cold(arrival.label));
         let label = if all_cold { self.code.cold_label() } else { self.code.create_block() };
         for arrival in arrivals {
@@ -196,17 +235,17 @@ impl Translator<'_, '_, '_> {
                     self.own(held);
                 }
             }
-            let regs: Vec<_> = differing.iter().flat_map(|value| arrival.state[value].regs()).collect();
+            let mut regs = views::carry(&arrival.views);
+            regs.extend(differing.iter().flat_map(|value| arrival.state[value].regs()));
             self.code.jump(label, &regs);
         }
         self.code.switch_to_block(label);
+        self.receive_views(label);
         for value in differing {
             let Held { ty, borrowed, .. } = joined[&value];
             let held = self.code.parameter(label, ty);
             joined.insert(value, if borrowed { held.lent() } else { held });
         }
-        self.views.clone_from(&arrivals[0].views);
-        arrivals[1..].iter().for_each(|arrival| views::meet(&mut self.views, &arrival.views));
         (self.state, self.stub, self.has_acted) = (joined, None, false);
     }
 }

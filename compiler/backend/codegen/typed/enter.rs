@@ -1,7 +1,6 @@
 //! The ways into typed code. What comes from generic code is checked against the prediction.
 
 use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::types::I64;
 use rustc_hash::FxHashSet;
 use xppc_abi::Kinds;
 
@@ -40,8 +39,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn enter_loop(&mut self, slots: Reg) {
         let (Subject { function, shape, .. }, header) = (self.job.subject, self.block);
         let refused = self.code.cold_label();
-        let kept = *self.slots.insert(self.code.reserve(1));
-        self.code.ins().stack_store(I64, slots, kept, 0);
+        self.slots = Some(self.code.park(slots));
         self.used = self.used_values();
         function.blocks[header].insts.iter().take(1).for_each(|inst| locate(self.code, inst.site));
         let values = shape.live.on_entry(function, header).into_iter().zip(self.typed(header).entry.clone());

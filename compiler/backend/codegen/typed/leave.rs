@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::I64;
 use xppc_abi::layout::tag;
 
 use super::Translator;
-use crate::backend::codegen::emit::{Label, Memory, Reg};
+use crate::backend::codegen::emit::{Label, Reg};
 use crate::backend::codegen::frame::Point;
 use crate::backend::codegen::symbol::{Area, Routine, Symbol};
 
@@ -84,6 +84,7 @@ impl Translator<'_, '_, '_> {
 
     /// Leaves the function with the current error.
     pub(super) fn unwind(&mut self) {
+        self.keep_views_for(None);
         self.state.retain(|_, held| held.has_reference());
         if self.state.is_empty() && self.slots.is_none() {
             let error = self.code.pair(0, tag::ERROR);
@@ -95,11 +96,9 @@ impl Translator<'_, '_, '_> {
 
     /// Puts the state in the frame, and has generic code go on from a point.
     pub(super) fn leave(&mut self, point: Point) {
+        self.keep_views_for(None);
         let slots = match self.slots {
-            Some(kept) => {
-                let address = self.code.ins().stack_addr(I64, kept, 0);
-                self.code.load(Memory::FrameAddress, address, 0)
-            }
+            Some(kept) => self.code.fetch(kept, I64),
             None => self.code.area(Area::Transfer),
         };
         for (value, held) in std::mem::take(&mut self.state) {

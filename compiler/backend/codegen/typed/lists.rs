@@ -31,33 +31,29 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn list_length(&mut self, list: Held, ty: Type) -> Held {
-        let list = self.code.payload(list);
-        Held::new(ty, &[self.length(list)])
+        let (followed, list) = (self.followed_length(self.current().args[0]), self.code.payload(list));
+        Held::new(ty, &[followed.unwrap_or_else(|| self.length(list))])
     }
 
-    /// The position that an index names, behind a guard that it is below `limit`.
-    pub(super) fn position(&mut self, index: Held, limit: Reg, length: impl FnOnce(&mut Self) -> Reg) -> Reg {
+    /// The position that an index names, behind a guard that it is among so many items.
+    pub(super) fn position(&mut self, index: Held, length: Reg) -> Reg {
         let index = self.int(index);
-        let from_end = |this: &mut Self| {
-            let length = length(this);
-            this.code.ins().iadd(index.reg, length)
-        };
+        let from_end = self.code.ins().iadd(index.reg, length);
         let checked = |this: &mut Self, position| {
-            let inside = this.code.below(position, limit);
+            let inside = this.code.below(position, length);
             this.guard_from_error(inside);
             position
         };
         if index.low >= 0 || index.high < 0 {
-            let position = if index.low >= 0 { index.reg } else { from_end(self) };
+            let position = if index.low >= 0 { index.reg } else { from_end };
             return checked(self, position);
         }
         let (outside, join) = (self.code.cold_label(), self.code.label());
-        let inside = self.code.below(index.reg, limit);
-        self.code.ins().brif(inside, join, &[index.reg.into()], outside, &[]);
+        let inside = self.code.below(index.reg, length);
+        self.code.branch_with(inside, join, &[index.reg], outside);
         self.code.switch_to_block(outside);
-        let position = from_end(self);
-        checked(self, position);
-        self.code.jump(join, &[position]);
+        checked(self, from_end);
+        self.code.jump(join, &[from_end]);
         self.code.switch_to_block(join);
         self.code.append_block_param(join, I64)
     }
@@ -98,12 +94,16 @@ impl Translator<'_, '_, '_> {
         }
         let list = self.code.payload(list);
         let length = self.length(list);
-        let position = self.position(index, length, |_| length);
+        let position = self.position(index, length);
         self.item(list, position, ty).lent()
     }
 
-    pub(super) fn list_pop(&mut self, list: Held, ty: Type) -> Held {
-        let list = self.code.payload(list);
+    pub(super) fn list_pop(&mut self, list: Held, typed: &Typed) -> Held {
+        let (list, ty) = (self.code.payload(list), typed.results[0]);
+        if let Some(view) = self.changing_view(typed) {
+            let address = self.pop_in_view(view);
+            return self.word_at(address, ty);
+        }
         let length = self.length(list);
         self.guard_from_error(length);
         let last = self.code.ins().iadd_imm_s(length, -1);
@@ -124,9 +124,8 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Has the runtime ready a list for an item with a tag, and guards that there is room.
-    fn ask_to_admit(&mut self, list: Reg, position: Reg, tag: Reg, grows: bool) {
+    pub(super) fn ask_to_admit(&mut self, list: Reg, position: Reg, tag: Reg, grows: bool) {
         let more = self.code.int(grows.into());
-        self.guard_unviewed(list);
         self.code.call_rarely(Routine::Admit, &[list, tag, more]);
         let has_room = self.has_room(list, position);
         self.guard(has_room);
@@ -191,12 +190,18 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn list_push(&mut self, list: Held, typed: &Typed) -> Held {
         let (list, arg) = (self.code.payload(list), self.current().args[1]);
-        let (length, value) = (self.length(list), self.get(arg));
-        match shared_tag(self.current(), typed) {
-            Some(_) => self.admit_alike(list, length, value),
-            None => self.admit(list, length, value, true, |_| ()),
-        }
-        let (address, value) = (self.lengthen(list, length), self.stored(arg));
+        let value = self.get(arg);
+        let address = if let Some(view) = self.changing_view(typed) {
+            self.push_in_view(view)
+        } else {
+            let length = self.length(list);
+            match shared_tag(self.current(), typed) {
+                Some(_) => self.admit_alike(list, length, value),
+                None => self.admit(list, length, value, true, |_| ()),
+            }
+            self.lengthen(list, length)
+        };
+        let value = self.stored(arg);
         self.write(address, value)
     }
 
@@ -219,7 +224,7 @@ impl Translator<'_, '_, '_> {
         } else {
             let list = self.code.payload(list);
             let length = self.length(list);
-            let position = self.position(index, length, |_| length);
+            let position = self.position(index, length);
             self.vacate(list, position, value, typed.items)
         };
         let value = self.stored(arg);

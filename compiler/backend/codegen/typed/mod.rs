@@ -10,6 +10,7 @@ mod counts;
 mod edges;
 mod enter;
 mod held;
+mod hoist;
 mod integers;
 mod leave;
 mod lists;
@@ -77,6 +78,8 @@ struct Translator<'a, 'd, 'f> {
     step: Step,
     state: State,
     views: Vec<View>,
+    /// In the header of a loop whose limit has been lowered: its counter, and where that stops.
+    counting: Option<(Reg, Reg)>,
     /// Where a failed guard can go without new code.
     stub: Option<Stub>,
     /// Whether the current instruction has done something that must not be done twice.
@@ -112,6 +115,7 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
             step: Step::default(),
             state: State::new(),
             views: Vec::new(),
+            counting: None,
             stub: None,
             has_acted: false,
             miss: None,

@@ -83,7 +83,7 @@ impl Translator<'_, '_, '_> {
             }
             SetIndex if a.ty.kinds == Kinds::LIST && args[1].ty.within(WHOLE) => Some(self.list_set(a, args[1], typed)),
             Push if a.ty.kinds == Kinds::LIST => Some(self.list_push(a, typed)),
-            Pop if a.ty.kinds == Kinds::LIST => Some(self.list_pop(a, ty)),
+            Pop if a.ty.kinds == Kinds::LIST => Some(self.list_pop(a, typed)),
             Contains | Find if b.ty.meets(Kinds::SHORT) => self.search(core, b, ty),
             Ord if a.ty.meets(Kinds::SHORT) => Some(self.code_point(a, ty)),
             Chr if a.ty.kinds == Kinds::INT => Some(self.of_code_point(a, ty)),

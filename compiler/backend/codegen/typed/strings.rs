@@ -104,7 +104,7 @@ impl Translator<'_, '_, '_> {
             let bytes = this.code.load(Memory::Lengths, object, long::LENGTH);
             let is_ascii = this.code.equals(excess, 0);
             let of_ascii = |this: &mut Self| {
-                let position = this.position(index, bytes, |_| bytes);
+                let position = this.position(index, bytes);
                 let code = this.byte(object, position, long::BYTES);
                 this.of_ascii(code)
             };
@@ -116,7 +116,7 @@ impl Translator<'_, '_, '_> {
         };
         let short = |this: &mut Self, words: Pair| {
             let length = this.short_length(words.tag);
-            let position = this.position(index, length, |_| length);
+            let position = this.position(index, length);
             let early = this.code.compare(IntCC::UnsignedLessThan, position, 8);
             let word = this.code.ins().select(early, words.payload, words.tag);
             let bits = this.code.ins().ishl_imm_u(position, 3);

@@ -1,43 +1,73 @@
 //! What is known of a list whose items share a tag, so that reaching one is a comparison and a load.
 //!
-//! A view lasts until something may change a list's length, form or place in memory. A loop in
-//! which nothing can gets its views before it starts. Such a loop may still push to other lists:
-//! that leaves a view too short at worst, and growth checks that it moves no list in view.
+//! A view lasts until something may change a list's length, form or place in memory. Those that a
+//! loop starts with (see [`hoist`](super::hoist)) follow its pushes and pops in registers.
 
-use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, StackSlot};
 use smallvec::SmallVec;
 use xppc_abi::layout::list;
 use xppc_abi::{Core, Dynamic, Flags, Kinds, Operator, Prim};
 
 use super::Translator;
 use super::held::{Held, tag_of};
-use crate::backend::codegen::Subject;
-use crate::backend::codegen::emit::{Memory, Reg};
+use crate::backend::codegen::emit::{Label, Memory, Reg};
 use crate::backend::infer::{Typed, WHOLE};
 use crate::backend::ir::{Block, Inst, Op, Value};
-
-/// The most views that a loop starts with. More would not stay in registers.
-const MOST_HOISTED: usize = 5;
 
 #[derive(Clone)]
 pub struct View {
     list: Value,
     tag: i64,
-    /// The length; in a hoisted view, 0 if the items have another tag.
-    limit: Reg,
+    /// In a hoisted view of a list that is not resized, 0 if its items have another tag.
+    pub length: Reg,
     payloads: Reg,
-    hoisted: bool,
+    /// The header of the loop that it was made for.
+    hoisted: Option<Block>,
+    resizing: Option<Resizing>,
     /// Indexes that are known to be in range, with their positions.
     checked: SmallVec<[(Value, Reg); 4]>,
     /// A length that the list is known to reach.
     reaches: i64,
+    /// After the loop's header, this counter plus this much is below the length.
+    pub covers: Option<(Value, i64)>,
 }
 
-/// Keeps what both paths know.
+/// What a loop knows of a list that it pushes to or pops from.
+#[derive(Clone, Copy)]
+pub struct Resizing {
+    /// Where the list's address is parked, for the rare paths.
+    pub object: StackSlot,
+    pub capacity: Reg,
+    /// Whether the list is told its length only when the loop is left.
+    pub defers: bool,
+}
+
+impl View {
+    fn new(list: Value, tag: i64, length: Reg, payloads: Reg) -> Self {
+        let checked = SmallVec::new();
+        Self { list, tag, length, payloads, hoisted: None, resizing: None, checked, reaches: 0, covers: None }
+    }
+
+    pub fn hoisted(
+        header: Block,
+        list: Value,
+        tag: i64,
+        length: Reg,
+        payloads: Reg,
+        resizing: Option<Resizing>,
+    ) -> Self {
+        Self { hoisted: Some(header), resizing, ..Self::new(list, tag, length, payloads) }
+    }
+}
+
+/// Keeps what both paths know, other than what they [`carry`].
 pub fn meet(views: &mut Vec<View>, others: &[View]) {
     views.retain_mut(|view| {
-        let same = |other: &&View| (other.list, other.tag, other.limit) == (view.list, view.tag, view.limit);
+        let same = |other: &&View| {
+            (other.list, other.tag, other.hoisted) == (view.list, view.tag, view.hoisted)
+                && (view.hoisted.is_some() || (other.length, other.payloads) == (view.length, view.payloads))
+        };
         let Some(other) = others.iter().find(same) else { return false };
         view.checked.retain(|index| other.checked.contains(index));
         view.reaches = view.reaches.min(other.reaches);
@@ -45,20 +75,30 @@ pub fn meet(views: &mut Vec<View>, others: &[View]) {
     });
 }
 
-/// For an instruction that reads, replaces or pushes an item of a list: the tag that all its items
-/// are expected to have, if there is one.
+/// The registers of the views that change, for a jump to a block that [`Translator::receive_views`].
+pub fn carry(views: &[View]) -> Vec<Reg> {
+    views.iter().filter_map(|view| Some([view.length, view.payloads, view.resizing?.capacity])).flatten().collect()
+}
+
+/// For an instruction that reaches an item of a list: the tag that all its items are expected to
+/// have, if there is one.
 pub fn shared_tag(inst: &Inst, typed: &Typed) -> Option<i64> {
     let is_list = typed.args.first()?.kinds == Kinds::LIST;
     match inst.core().filter(|_| is_list)? {
         Core::Index | Core::Lookup if typed.args[1].within(WHOLE) => tag_of(typed.results[0].kinds),
         Core::SetIndex if typed.args[1].within(WHOLE) => tag_of(typed.items | typed.args[2].kinds),
         Core::Push => tag_of(typed.items | typed.args[1].kinds),
+        Core::Pop => tag_of(typed.results[0].kinds),
         _ => None,
     }
 }
 
-/// Whether an instruction may change a list other than by replacing or pushing a like item.
-fn disturbs(inst: &Inst, typed: &Typed) -> bool {
+pub fn resizes(inst: &Inst) -> bool {
+    matches!(inst.core(), Some(Core::Push | Core::Pop))
+}
+
+/// Whether an instruction may change a list in a way that a view cannot follow.
+pub fn disturbs(inst: &Inst, typed: &Typed) -> bool {
     let on_list = typed.args.first().is_some_and(|first| first.meets(Kinds::LIST));
     match inst.op {
         Op::Prim(Prim::Core(Core::Print | Core::NextLine | Core::Catch) | Prim::Operator(Operator::Write)) => false,
@@ -75,65 +115,103 @@ fn disturbs(inst: &Inst, typed: &Typed) -> bool {
 impl Translator<'_, '_, '_> {
     /// Forgets the views that the current instruction may outdate.
     pub(super) fn review(&mut self, typed: &Typed) {
+        let inst = self.current();
         // Python can change any list that it has seen, whenever one of its objects is touched.
-        if disturbs(self.current(), typed) || self.job.prediction.has_python {
+        if disturbs(inst, typed) || self.job.prediction.has_python {
             self.views.clear();
-        } else if self.current().core() == Some(Core::Push) {
-            self.views.retain(|view| view.hoisted);
+        } else if resizes(inst) {
+            let followed = self.changing_view(typed).is_some();
+            self.views.retain(|view| view.hoisted.is_some() && followed);
         }
     }
 
-    /// Makes the views that a loop starts with.
-    pub(super) fn hoist_views(&mut self, header: Block) {
-        let Subject { function, shape, .. } = self.job.subject;
-        self.views.clear();
-        let body = &shape.loops.bodies[&header];
-        if !shape.loops.nested
-            || body[1..].iter().any(|&block| shape.cfg.is_header(block))
-            || self.job.prediction.has_python
-        {
-            return;
-        }
-        let typed = body.iter().filter_map(|&block| Some((block, self.typing.blocks[block].as_ref()?)));
-        let insts: Vec<_> =
-            typed.flat_map(|(block, typed)| function.blocks[block].insts.iter().zip(&typed.insts)).collect();
-        if insts.iter().any(|(inst, typed)| disturbs(inst, typed)) {
-            return;
-        }
-        let pushed: Vec<_> =
-            insts.iter().filter(|(inst, _)| inst.core() == Some(Core::Push)).map(|(inst, _)| inst.args[0]).collect();
-        for (inst, typed) in insts {
-            let Some((tag, list)) = shared_tag(inst, typed).map(|tag| (tag, inst.args[0])) else { continue };
-            let invariant = shape.live.inherited[header].binary_search(&list).is_ok() && !pushed.contains(&list);
-            let is_new = self.views.len() < MOST_HOISTED && self.views.iter().all(|view| view.list != list);
-            if invariant && is_new && self.state[&list].ty.kinds == Kinds::LIST {
-                let object = self.code.payload(self.state[&list]);
-                let (length, shared) = (self.length(object), self.field(object, list::SHARED_TAG));
-                let (uniform, zero) = (self.code.equals(shared, tag), self.code.int(0));
-                let (limit, payloads) =
-                    (self.code.ins().select(uniform, length, zero), self.field(object, list::PAYLOADS));
-                self.views.push(View {
-                    list,
-                    tag,
-                    limit,
-                    payloads,
-                    hoisted: true,
-                    checked: SmallVec::new(),
-                    reaches: 0,
-                });
+    /// The view that follows the current push or pop.
+    pub(super) fn changing_view(&self, typed: &Typed) -> Option<usize> {
+        let (list, tag) = (self.current().args[0], shared_tag(self.current(), typed)?);
+        self.views.iter().position(|view| view.list == list && view.tag == tag && view.resizing.is_some())
+    }
+
+    /// The length of a list, if its loop keeps that in a register.
+    pub(super) fn followed_length(&self, list: Value) -> Option<Reg> {
+        self.views.iter().find(|view| view.list == list && view.resizing.is_some()).map(|view| view.length)
+    }
+
+    /// Drops the views that cannot be kept on the way to a block, or out of typed code.
+    pub(super) fn keep_views_for(&mut self, to: Option<Block>) {
+        let bodies = &self.job.subject.shape.loops.bodies;
+        let stays = |header| to.is_some_and(|to| bodies[&header].binary_search(&to).is_ok());
+        for view in self.views.extract_if(.., |view| view.hoisted.is_some_and(|header| !stays(header))) {
+            if let Some(Resizing { object, defers: true, .. }) = view.resizing {
+                let object = self.code.fetch(object, I64);
+                self.code.store(Memory::Lengths, view.length, object, list::LENGTH);
             }
         }
     }
 
-    /// Guards that a list that is about to move is not in view.
-    pub(super) fn guard_unviewed(&mut self, object: Reg) {
-        for list in self.views.iter().map(|view| view.list).collect::<Vec<_>>() {
-            if let Some(&held) = self.state.get(&list) {
-                let viewed = self.code.payload(held);
-                let differs = self.code.ins().icmp(IntCC::NotEqual, viewed, object);
-                self.guard(differs);
+    /// Gives a block a parameter for each register that the views [`carry`].
+    pub(super) fn receive_views(&mut self, label: Label) {
+        for view in &mut self.views {
+            if let Some(resizing) = &mut view.resizing {
+                [view.length, view.payloads, resizing.capacity] =
+                    [(); 3].map(|()| self.code.append_block_param(label, I64));
             }
         }
+    }
+
+    fn address_in(&mut self, view: &View, position: Reg) -> Reg {
+        let offset = self.code.ins().ishl_imm_u(position, 3);
+        self.code.ins().iadd(view.payloads, offset)
+    }
+
+    fn resize(&mut self, number: usize, change: i64) {
+        let view = &mut self.views[number];
+        view.length = self.code.ins().iadd_imm_s(view.length, change);
+        (view.checked, view.reaches) = (SmallVec::new(), 0);
+        if let (Some(Resizing { defers: false, .. }), length) = (view.resizing, view.length) {
+            let object = self.code.payload(self.state[&view.list]);
+            self.code.store(Memory::Lengths, length, object, list::LENGTH);
+        }
+        self.act();
+    }
+
+    /// Lengthens a list in view, and gives the address for the new item.
+    pub(super) fn push_in_view(&mut self, number: usize) -> Reg {
+        let mut view = self.views[number].clone();
+        let Some(resizing @ Resizing { object, capacity, .. }) = view.resizing else {
+            unreachable!("the view changes")
+        };
+        let (full, join) = (self.code.cold_label(), self.code.label());
+        let has_room = self.code.below(view.length, capacity);
+        self.code.branch_with(has_room, join, &[view.payloads, capacity], full);
+        self.code.switch_to_block(full);
+        let object = self.code.fetch(object, I64);
+        self.code.store(Memory::Lengths, view.length, object, list::LENGTH);
+        let tag = self.code.int(view.tag);
+        self.ask_to_admit(object, view.length, tag, true);
+        let fields = [self.field(object, list::PAYLOADS), self.field(object, list::CAPACITY)];
+        self.code.jump(join, &fields);
+
+        self.code.switch_to_block(join);
+        let [payloads, capacity] = [(); 2].map(|()| self.code.append_block_param(join, I64));
+        (view.payloads, view.resizing) = (payloads, Some(Resizing { capacity, ..resizing }));
+        let address = self.address_in(&view, view.length);
+        self.views[number] = view;
+        self.resize(number, 1);
+        address
+    }
+
+    /// Shortens a list in view, and gives the address of what was its last item.
+    pub(super) fn pop_in_view(&mut self, number: usize) -> Reg {
+        self.guard(self.views[number].length);
+        self.resize(number, -1);
+        let view = self.views[number].clone();
+        self.address_in(&view, view.length)
+    }
+
+    /// Whether an index is known to be below the length.
+    fn is_within(&self, view: &View, value: Value, index: Held) -> bool {
+        let counted = |(counter, reach)| self.offset_from(counter, value).is_some_and(|offset| offset <= reach);
+        index.ty.high < view.reaches || (view.hoisted != Some(self.block) && view.covers.is_some_and(counted))
     }
 
     /// The address of the item that the current instruction names, behind guards that there is one
@@ -142,34 +220,24 @@ impl Translator<'_, '_, '_> {
         let (list_value, index_value) = (self.current().args[0], self.current().args[1]);
         // Only a true length tells an error from a surprise.
         let catches = !self.job.subject.traces(self.block, self.position);
-        let usable = |view: &View| view.list == list_value && view.tag == tag && !(view.hoisted && catches);
+        let usable = |view: &View| view.list == list_value && view.tag == tag && !(view.hoisted.is_some() && catches);
         let known = self.views.iter().position(usable);
         let object = self.code.payload(list);
-        let mut view = known.map_or_else(
-            || View {
-                list: list_value,
-                tag,
-                limit: self.code.load(Memory::Lengths, object, list::LENGTH),
-                payloads: self.code.load(Memory::Fields, object, list::PAYLOADS),
-                hoisted: false,
-                checked: SmallVec::new(),
-                reaches: 0,
-            },
-            |known| self.views[known].clone(),
-        );
+        let mut view = match known {
+            Some(known) => self.views[known].clone(),
+            None => View::new(list_value, tag, self.length(object), self.field(object, list::PAYLOADS)),
+        };
         let position = match view.checked.iter().find(|(checked, _)| *checked == index_value) {
             Some(&(_, position)) => position,
-            None if index.ty.low >= 0 && index.ty.high < view.reaches => self.code.payload(index),
+            None if index.ty.low >= 0 && self.is_within(&view, index_value, index) => self.code.payload(index),
             None => {
-                // A push may have moved the true end beyond the view's.
-                let position = self.position(index, view.limit, |this| this.length(object));
+                let position = self.position(index, view.length);
                 view.checked.push((index_value, position));
                 view.reaches = view.reaches.max(index.ty.low.saturating_add(1));
                 position
             }
         };
-        let offset = self.code.ins().ishl_imm_u(position, 3);
-        let address = self.code.ins().iadd(view.payloads, offset);
+        let address = self.address_in(&view, position);
         match known {
             Some(known) => self.views[known] = view,
             None => {
