@@ -31,6 +31,7 @@ macro_rules! library_primitives {
 
             Split split(2) -> ListOf(Kinds::STR), [FAILS INSPECTS];
             Words words(1) -> ListOf(Kinds::STR), [FAILS INSPECTS];
+            CountWords count_words(1) -> A(Kinds::INT), [FAILS INSPECTS];
             Join join(2) -> A(Kinds::STR), [FAILS INSPECTS];
             Trim trim(1) -> A(Kinds::STR), [FAILS INSPECTS];
             Replace replace(3) -> A(Kinds::STR), [FAILS INSPECTS];

@@ -17,7 +17,7 @@ use overloads::overload;
 pub use overloads::overload_of;
 use process::{append, arguments, clock, environment, exists, random_float, seed, started, time, write_error};
 use sequences::{character_range, integer_range, sorted};
-use strings::{count_parts, find_all, join, padding, replace, split, trim, words};
+use strings::{count_parts, count_words, find_all, join, padding, replace, split, trim, words};
 use vectors::{each_add, each_div, each_floor_div, each_mul, each_sub};
 
 use crate::number::{cos, exp, log, sin, tan};

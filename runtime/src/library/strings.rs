@@ -64,15 +64,7 @@ pub fn words(text: &Value) -> Result<List> {
 /// a mask costs a mispredicted branch for each call, not for each word.
 #[inline(always)]
 fn add_ascii_words(list: &List, text: &str, window: &mut [u8; 64 + 16]) -> Result<usize> {
-    let size = text.len().min(64);
-    match size.checked_sub(16) {
-        // Four moves that may overlap, where one of the exact size would branch on it.
-        Some(last) => (0..4).map(|nth| last.min(16 * nth)).for_each(|at| {
-            window[at..at + 16].copy_from_slice(&text.as_bytes()[at..at + 16]);
-        }),
-        None => window[..size].copy_from_slice(text.as_bytes()),
-    }
-    let spaces = space_mask(window) | u64::MAX.unbounded_shl(size as u32);
+    let spaces = spaces_at_start(text.as_bytes(), window);
     let mut starts = !spaces & (spaces << 1 | 1);
     while starts != 0 {
         let start = starts.trailing_zeros() as usize;
@@ -90,18 +82,42 @@ fn add_ascii_words(list: &List, text: &str, window: &mut [u8; 64 + 16]) -> Resul
             None => list.push(Str::new(&text[start..start + length])?.into())?,
         }
     }
-    Ok(size)
+    Ok(text.len().min(64))
 }
 
-/// A bit for each of the first 64 bytes of some ASCII, set where the byte is white space.
+pub fn count_words(text: &Value) -> Result<usize> {
+    let text = string("text.countWords", text)?;
+    if !text.is_ascii() {
+        return Ok(text.split(is_space).filter(|word| !word.is_empty()).count());
+    }
+    let (mut count, mut after_space, mut window) = (0, 1, [0; _]);
+    for block in text.as_bytes().chunks(64) {
+        let spaces = spaces_at_start(block, &mut window);
+        count += (!spaces & (spaces << 1 | after_space)).count_ones() as usize;
+        after_space = spaces >> 63;
+    }
+    Ok(count)
+}
+
+/// Copies up to 64 bytes of ASCII to the window, and gives a bit for each place, set where there is white
+/// space or nothing.
 #[inline(always)]
-fn space_mask(bytes: &[u8; 64 + 16]) -> u64 {
+fn spaces_at_start(text: &[u8], window: &mut [u8; 64 + 16]) -> u64 {
+    let size = text.len().min(64);
+    match size.checked_sub(16) {
+        // Four moves that may overlap, where one of the exact size would branch on it.
+        Some(last) => (0..4).map(|nth| last.min(16 * nth)).for_each(|at| {
+            window[at..at + 16].copy_from_slice(&text[at..at + 16]);
+        }),
+        None => window[..size].copy_from_slice(text),
+    }
     // Both runs of white space are five characters long.
     let is_among = |byte: u8, first: u8| u8::from(byte.wrapping_sub(first) < 5);
-    let flags: [u8; 64] = core::array::from_fn(|at| is_among(bytes[at], b'\t') | is_among(bytes[at], 0x1c));
+    let flags: [u8; 64] = core::array::from_fn(|at| is_among(window[at], b'\t') | is_among(window[at], 0x1c));
     // The product gathers the lowest bit of each byte in its top byte.
     let gather = |&eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     flags.as_chunks().0.iter().rev().fold(0, |mask, eight| mask << 8 | gather(eight))
+        | u64::MAX.unbounded_shl(size as u32)
 }
 
 pub fn join(items: &Value, separator: &Value) -> Result<Str> {
