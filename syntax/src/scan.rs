@@ -174,7 +174,7 @@ impl<'t> Scanner<'t> {
         if depth == MAX_NESTING {
             self.deepest.set(depth + 1);
         }
-        self.plain_until.set(self.text.skip(index, |unit| !unit.ends_line()));
+        self.plain_until.set(self.text.skip(index.max(self.plain_until.get()), |unit| !unit.ends_line()));
         None
     }
 

@@ -276,7 +276,13 @@ impl Survey {
                 true if self.has_imports => ALL,
                 _ => CLASSIC | XPP3,
             },
-            ("whl", [_, _]) | ("ret", [] | [_, _, ..]) | ("jmp", [_, _, ..]) => XPP3,
+            ("whl", [_, _]) | ("ret", [] | [_, _, ..]) | ("jmp" | "rem", [_, _, ..]) => XPP3,
+            // xpp3 would take the output for an input, and drop the result.
+            ("add" | "sub" | "mul" | "div" | "idx" | "rng", [_, _, last]) | ("len" | "pop" | "read", [_, last])
+                if self.depth == 0 && is_word(last) && starts_name(last.text.at(0)) =>
+            {
+                CLASSIC | X2
+            }
             ("psh", [value, _]) if !is_word(value) && !matches!(value.form, Form::Group(_)) || is_number(value) => {
                 CLASSIC | X2
             }

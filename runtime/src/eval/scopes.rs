@@ -1,6 +1,6 @@
 //! The variables and sections that a computed statement can name.
 
-use xppc_syntax::tree::Scope;
+use xppc_syntax::tree::{Dialect, Scope};
 
 use crate::{Result, Table, Value, ops, variables};
 
@@ -53,10 +53,10 @@ impl Entry<'_> {
     }
 
     /// The value, or an error if there is none.
-    pub fn require(&self) -> Result<Value> {
+    pub fn require(&self, dialect: Dialect) -> Result<Value> {
         let value = self.get()?;
         if value.is_unset() {
-            let mut sigil = Value::from(["", "@", "#"][self.scope as usize]);
+            let mut sigil = Value::from(if dialect == Dialect::X2 { "" } else { ["", "@", "#"][self.scope as usize] });
             ops::require(&value, ops::concat(&mut sigil, core::slice::from_ref(&self.name))?.as_value())?;
         }
         Ok(value)

@@ -40,6 +40,7 @@ pub fn statement(host: &impl Host, scopes: &Scopes<'_>, arguments: &[Value]) -> 
     let is_variable = |name: &str| {
         let entry = match reading.dialect {
             Dialect::X2 => scopes.entry(Scope::Global, name.into()),
+            Dialect::Xpp3 if name.starts_with('#') => scopes.entry(Scope::Local, name.into()),
             _ => scopes.entry_by_sigil(name),
         };
         entry.get().is_ok_and(|value| !value.is_unset())
@@ -47,13 +48,14 @@ pub fn statement(host: &impl Host, scopes: &Scopes<'_>, arguments: &[Value]) -> 
     let parsed = cache::parse(&Computed { text, reading, values: values.len() as u32, is_variable: &is_variable })?;
     let mut temps = values.to_vec();
     temps.resize(parsed.temps as usize, Value::NULL);
-    Walker { host, scopes, text, temps }.value(&parsed.tree)
+    Walker { host, scopes, text, dialect: reading.dialect, temps }.value(&parsed.tree)
 }
 
 struct Walker<'a, H> {
     host: &'a H,
     scopes: &'a Scopes<'a>,
     text: &'a str,
+    dialect: Dialect,
     temps: Vec<Value>,
 }
 
@@ -63,7 +65,7 @@ impl<'a, H: Host> Walker<'a, H> {
             ExprKind::Literal(literal) => self.literal(literal)?,
             ExprKind::Read(Place::Temp(number), _) => self.temps[*number as usize].clone(),
             ExprKind::Read(place, IfUnset::Null) => self.entry(place)?.get()?.settled(),
-            ExprKind::Read(place, IfUnset::Error) => self.entry(place)?.require()?,
+            ExprKind::Read(place, IfUnset::Error) => self.entry(place)?.require(self.dialect)?,
             ExprKind::Write(place, value) => self.assign(place, value)?,
             ExprKind::Freeze(place) => self.entry(place)?.freeze()?.into(),
             ExprKind::Remove(place, if_unset) => self.remove(place, *if_unset)?,
@@ -173,7 +175,7 @@ impl<'a, H: Host> Walker<'a, H> {
     fn remove(&mut self, place: &Place, if_unset: IfUnset) -> Flow {
         let entry = self.entry(place)?;
         if if_unset == IfUnset::Error {
-            entry.require()?;
+            entry.require(self.dialect)?;
         }
         Ok(entry.set(Value::UNSET)?.into())
     }
