@@ -161,7 +161,7 @@ impl Driver<'_> {
         let sources: Vec<_> = loaded.units.iter().map(|unit| Rc::clone(&unit.source)).collect();
         let inputs = loaded.paths().chain(project.configurations).collect();
         let mut program = resolve::resolve(loaded.units, &lenders.sections, &mut self.diagnostics);
-        python::announce(&program, &sources, !self.settings.no_python, &mut self.diagnostics);
+        python::announce(&mut program, &sources, !self.settings.no_python, &mut self.diagnostics);
         if self.diagnostics.has_errors() {
             return Err(Stop::Reported);
         }

@@ -11,7 +11,7 @@ use std::rc::Rc;
 pub use callers::Lenders;
 pub use operators::replaced_operators;
 use rustc_hash::FxHashSet;
-use xppc_abi::{Prim, Python};
+use xppc_abi::{Core, Prim, Python};
 use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Module, Place, Scope, Section, Span, Variable};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Level};
@@ -77,11 +77,15 @@ pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostic
         });
     }
     if let Some(text) = configuration(project, dialect, diagnostics) {
-        let body = &mut units[0].module.top.body;
-        let configure = ExprKind::Prim(Python::Configure.into(), vec![literal(&text, body.span)]);
-        body.kind = ExprKind::Seq(vec![Expr { kind: configure, span: body.span }, body.clone()]);
+        let top = &mut units[0].module.top;
+        run_first(top, Python::Configure.into(), vec![literal(&text, top.span)]);
     }
     Lenders::find(units, places)
+}
+
+fn run_first(section: &mut Section, prim: Prim, arguments: Vec<Expr>) {
+    let body = &mut section.body;
+    body.kind = ExprKind::Seq(vec![Expr { kind: ExprKind::Prim(prim, arguments), span: body.span }, body.clone()]);
 }
 
 fn places_in(units: &[Unit], file: FileId) -> Vec<(SectionId, String)> {
@@ -156,7 +160,9 @@ fn configuration(project: &Project, dialect: Dialect, diagnostics: &mut Diagnost
 
 /// Says once, at the first statement that needs Python, that the program does. If Python is not
 /// `allowed`, that is an error. `sources` has one for each of the program's files.
-pub fn announce(program: &Program, sources: &[Rc<Source>], allowed: bool, diagnostics: &mut Diagnostics) {
+///
+/// Such a program also collects cycles, which Python can make unseen.
+pub fn announce(program: &mut Program, sources: &[Rc<Source>], allowed: bool, diagnostics: &mut Diagnostics) {
     let mut own_files = program.files.iter().zip(sources).filter(|(file, _)| !file.built_in);
     let Some((source, span)) = own_files.find_map(|(file, source)| Some((source, first_use(program, file)?))) else {
         return;
@@ -168,6 +174,7 @@ pub fn announce(program: &Program, sources: &[Rc<Source>], allowed: bool, diagno
         Diagnostic::error("this statement needs Python, and --no-python forbids that")
     };
     diagnostics.push(diagnostic.at(source, span));
+    run_first(&mut program.files[0].module.top, Core::CollectCycles.into(), Vec::new());
 }
 
 fn is_python(expr: &Expr) -> bool {

@@ -5,7 +5,11 @@ use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::support::{Outcome, Scratch, finish};
+use crate::support::{Outcome, Scratch, finish, has_tool};
+
+fn has_python() -> bool {
+    has_tool("python3", "this test")
+}
 
 fn compiled(source: &str) -> Scratch {
     let scratch = Scratch::new();
@@ -47,6 +51,15 @@ fn an_import_that_is_never_called_needs_no_python() {
 }
 
 #[test]
+fn other_programs_link_none_of_the_interop() {
+    let scratch = Scratch::with(&[("main.xpp", "prt \"hello\"\n")]);
+    scratch.compile("main.xpp", &["-g"]).expect(0, &[]);
+    let executable = scratch.read("app");
+    let has_symbol = |part: &[u8]| executable.windows(part.len()).any(|window| window == part);
+    assert!(has_symbol(b"runtime6system") && !has_symbol(b"runtime6python") && !has_symbol(b"runtime..python"));
+}
+
+#[test]
 fn a_missing_python_is_an_error_at_first_use() {
     let scratch = compiled("prt \"before\"\nevl \"pass\"\nprt \"after\"\n");
     let named = finish(scratch.app_command().env("XPP_PYTHON", scratch.path("absent")), b"");
@@ -57,6 +70,9 @@ fn a_missing_python_is_an_error_at_first_use() {
 
 #[test]
 fn imported_files_and_configuration_are_embedded() {
+    if !has_python() {
+        return;
+    }
     let scratch = Scratch::new();
     let files = [
         ("main.xpp", "imp \"./greet.py\"\nprt (greet)\n"),
@@ -72,6 +88,9 @@ fn imported_files_and_configuration_are_embedded() {
 
 #[test]
 fn python_ends_in_good_order_before_the_program_does() {
+    if !has_python() {
+        return;
+    }
     let code = "import os, sys; print(os.getpid()); sys.log = open('log', 'w'); sys.log.write('kept')";
     for ending in ["prt", "exit 3", "thrw \"stop\""] {
         let scratch = compiled(&format!("var n 1\nevl \"{code}\"\n{ending}\n"));
@@ -83,6 +102,9 @@ fn python_ends_in_good_order_before_the_program_does() {
 
 #[test]
 fn a_busy_python_does_not_outlive_a_killed_program() {
+    if !has_python() {
+        return;
+    }
     let scratch = compiled("evl \"import os, time; print(os.getpid(), flush=True); time.sleep(600)\"\n");
     let mut program = scratch.app_command().stdin(Stdio::null()).stdout(Stdio::piped()).spawn().unwrap();
     let mut helper = String::new();
@@ -96,6 +118,9 @@ fn a_busy_python_does_not_outlive_a_killed_program() {
 
 #[test]
 fn a_closed_pipe_ends_both_quietly() {
+    if !has_python() {
+        return;
+    }
     let scratch = compiled("evl \"while True: print('y')\"\n");
     let mut command = scratch.app_command();
     let mut program = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();

@@ -55,7 +55,8 @@ global! { static FAREWELL: Cell<Option<fn()>> = Cell::new(None); }
 
 /// Sets the one function that runs when the program ends, unless a signal or a failed write ends it.
 pub fn at_exit(farewell: fn()) {
-    FAREWELL.with(|current| current.set(Some(farewell)));
+    // If the optimiser saw that only one function is ever stored, it would link that into every executable.
+    FAREWELL.with(|current| current.set(Some(core::hint::black_box(farewell))));
 }
 
 pub(super) fn say_farewell() {
