@@ -193,7 +193,13 @@ impl Survey {
     fn line(&mut self, line: Text<'_>) {
         match parser::statement(line, Dialect::Xpp3, &AnyDialect) {
             Ok(statement) => self.statement(&statement),
-            Err(_) => self.proof(Set::with_operator(&line.first_word().string()), line.span()),
+            Err(_) => {
+                self.proof(Set::with_operator(&line.first_word().string()), line.span());
+                // Only xpp3 has brackets that hold several lines.
+                if line.iter().any(|unit| unit.ends_line()) {
+                    self.hint(XPP3);
+                }
+            }
         }
     }
 

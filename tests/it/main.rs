@@ -2,6 +2,7 @@
 
 mod command_line;
 mod debugging;
+mod desugaring;
 mod differential;
 mod examples;
 mod executables;
