@@ -2,22 +2,24 @@
 
 use xppc_abi::Core;
 
-use super::{big, elementary, finite, float_of, format, integer_of, make_room, too_many_digits, unsupported};
+use super::{big, elementary, finite, float_of, format, integer_of, make_room, too_many_digits, unsupported, wide_of};
 use crate::{Big, Result, Value, View};
 
 /// One operator, for each kind of operands.
-struct Operator<S, B, F> {
+struct Operator<S, W, B, F> {
     prim: Core,
     verb: &'static str,
-    /// Gives `None` to pass the operands on to `big`.
+    /// Gives `None` to pass the operands on to `wide`, which can pass them on to `big`.
     small: S,
+    wide: W,
     big: B,
     float: F,
 }
 
-impl<S, B, F> Operator<S, B, F>
+impl<S, W, B, F> Operator<S, W, B, F>
 where
     S: Fn(i64, i64) -> Option<Value>,
+    W: Fn(i128, i128) -> Option<i128>,
     B: Fn(&Big, &Big) -> Result<Value>,
     F: Fn(f64, f64) -> Result<f64>,
 {
@@ -29,6 +31,16 @@ where
             }
         } else if let (Some(a), Some(b)) = (machine_float(a), machine_float(b)) {
             return (self.float)(a, b).map(Value::from);
+        }
+        self.apply_wide(a, b)
+    }
+
+    #[inline(never)]
+    fn apply_wide(self, a: &Value, b: &Value) -> Result<Value> {
+        if let (Some(a), Some(b)) = (wide_of(a), wide_of(b))
+            && let Some(result) = (self.wide)(a, b)
+        {
+            return Ok(Value::wide(result));
         }
         self.apply_rare(a, b)
     }
@@ -57,6 +69,7 @@ pub fn add(a: &Value, b: &Value) -> Result<Value> {
         prim: Core::Add,
         verb: "add",
         small: |a: i64, b| a.checked_add(b).map(Value::from),
+        wide: i128::checked_add,
         big: |a: &Big, b: &Big| Ok((a + b).into()),
         float: |a, b| Ok(a + b),
     }
@@ -69,6 +82,7 @@ pub fn sub(a: &Value, b: &Value) -> Result<Value> {
         prim: Core::Sub,
         verb: "subtract",
         small: |a: i64, b| a.checked_sub(b).map(Value::from),
+        wide: i128::checked_sub,
         big: |a: &Big, b: &Big| Ok((a - b).into()),
         float: |a, b| Ok(a - b),
     }
@@ -82,6 +96,7 @@ pub fn mul(a: &Value, b: &Value) -> Result<Value> {
         prim: Core::Mul,
         verb: "multiply",
         small: |a: i64, b| a.checked_mul(b).map(Value::from),
+        wide: i128::checked_mul,
         big: |a: &Big, b: &Big| make_room(big::bits(a) + big::bits(b)).map(|()| (a * b).into()),
         float: |a, b| Ok(a * b),
     }
@@ -95,6 +110,7 @@ pub fn div(a: &Value, b: &Value) -> Result<Value> {
         prim: Core::Div,
         verb: "divide",
         small: |a, b| (is_exact(a) && is_exact(b) && b != 0).then(|| (a as f64 / b as f64).into()),
+        wide: |_, _| None,
         big: |a: &Big, b: &Big| Ok(finite(big::ratio(a, divisor(b)?), "the quotient")?.into()),
         float: |a, b| Ok(a / float_divisor(b)?),
     }
@@ -112,6 +128,7 @@ pub fn floor_div(a: &Value, b: &Value) -> Result<Value> {
         prim: Core::FloorDiv,
         verb: "divide",
         small: |a: i64, b| Some((a.checked_div(b)? - i64::from(a % b != 0 && a ^ b < 0)).into()),
+        wide: |a: i128, b| (b > 0).then(|| a.div_euclid(b)),
         big: |a: &Big, b: &Big| Ok(big::floor_div(a, divisor(b)?).into()),
         float: |a, b| Ok(float_floor_div(a, float_divisor(b)?)),
     }
@@ -130,6 +147,7 @@ pub fn modulo(a: &Value, b: &Value) -> Result<Value> {
         prim: Core::Mod,
         verb: "take the remainder of",
         small: |a: i64, b| a.checked_rem(b).map(|rest| if rest != 0 && rest ^ b < 0 { rest + b } else { rest }.into()),
+        wide: |a: i128, b| (b > 0).then(|| if b & (b - 1) == 0 { a & (b - 1) } else { a.rem_euclid(b) }),
         big: |a: &Big, b: &Big| Ok(big::modulo(a, divisor(b)?).into()),
         float: |a, b| Ok(float_modulo(a, float_divisor(b)?)),
     }
@@ -141,6 +159,7 @@ pub fn pow(a: &Value, b: &Value) -> Result<Value> {
         prim: Core::Pow,
         verb: "take the power of",
         small: |a: i64, b: i64| a.checked_pow(b.try_into().ok()?).map(Value::from),
+        wide: |_, _| None,
         big: integer_pow,
         float: float_pow,
     }
@@ -215,8 +234,12 @@ fn integer_pow(base: &Big, exponent: &Big) -> Result<Value> {
 }
 
 fn float_pow(base: f64, exponent: f64) -> Result<f64> {
+    // One instruction gives each of these correctly rounded, which the general way nearly always is.
     if exponent == 2.0 && base.is_finite() {
         return finite(base * base, "the power");
+    }
+    if exponent == 0.5 && base > 0.0 {
+        return Ok(libm::sqrt(base));
     }
     if exponent == 0.0 || base == 1.0 {
         return Ok(1.0);

@@ -2,20 +2,22 @@
 
 use xppc_abi::Core;
 
-use super::{big, integer_of, make_room, unsupported};
+use super::{big, integer_of, make_room, unsupported, wide_of};
 use crate::{Big, Dict, Result, Value, View};
 
 #[inline(always)]
 fn combine(
     (prim, verb): (Core, &str),
     [a, b]: [&Value; 2],
-    small: impl Fn(i64, i64) -> i64,
+    small: impl Fn(i128, i128) -> i128,
     big: impl Fn(&Big, &Big) -> Big,
 ) -> Result<Value> {
     if let (View::Bool(a), View::Bool(b)) = (a.view(), b.view()) {
         Ok((small(a.into(), b.into()) != 0).into())
     } else if let (Some(a), Some(b)) = (a.as_index(), b.as_index()) {
-        Ok(small(a, b).into())
+        Ok((small(a.into(), b.into()) as i64).into())
+    } else if let (Some(a), Some(b)) = (wide_of(a), wide_of(b)) {
+        Ok(Value::wide(small(a, b)))
     } else if let (Some(a), Some(b)) = (integer_of(a), integer_of(b)) {
         Ok(big(&a, &b).into())
     } else {
@@ -60,6 +62,11 @@ pub fn shl(a: &Value, b: &Value) -> Result<Value> {
     {
         return Ok((a << b).into());
     }
+    if let (Some(a), Some(b @ 0..128)) = (wide_of(a), b.as_index())
+        && a << b >> b == a
+    {
+        return Ok(Value::wide(a << b));
+    }
     let (Some(integer), Some(count)) = (integer_of(a), integer_of(b)) else {
         return unsupported(Core::Shl, "apply << to", &[a, b]);
     };
@@ -74,6 +81,9 @@ pub fn shl(a: &Value, b: &Value) -> Result<Value> {
 pub fn shr(a: &Value, b: &Value) -> Result<Value> {
     if let (Some(a), Some(b @ 0..)) = (a.as_index(), b.as_index()) {
         return Ok((a >> b.min(63)).into());
+    }
+    if let (Some(a), Some(b @ 0..)) = (wide_of(a), b.as_index()) {
+        return Ok(Value::wide(a >> b.min(127)));
     }
     let (Some(integer), Some(count)) = (integer_of(a), integer_of(b)) else {
         return unsupported(Core::Shr, "apply >> to", &[a, b]);

@@ -102,6 +102,18 @@ fn integer_of(value: &Value) -> Option<Cow<'_, Big>> {
     }
 }
 
+/// The value, if it is an integer of up to 128 bits. Hashes and random generators live just past 64.
+#[inline(always)]
+fn wide_of(value: &Value) -> Option<i128> {
+    let View::Big(integer) = value.view() else { return value.as_int().map(i128::from) };
+    let size = match *integer.as_sign_words().1 {
+        [low] => i128::from(low),
+        [low, high @ ..0x8000_0000_0000_0000] => i128::from(high) << 64 | i128::from(low),
+        _ => return None,
+    };
+    Some(if big::is_negative(integer) { -size } else { size })
+}
+
 /// Refuses a result that has overflowed.
 fn finite(float: f64, what: &str) -> Result<f64> {
     if float.is_infinite() { fail!(what, " is too large for a float") } else { Ok(float) }

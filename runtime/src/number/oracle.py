@@ -55,7 +55,7 @@ def signed(number: Any) -> Any:
 
 
 def integer() -> Any:
-    bits = random.choice([0, 1, 3, 8, 31, 53, 54, 62, 63, 64, 65, 127, 128, 200, 1023, 1024, 1080, 3000])
+    bits = random.choice([0, 1, 3, 8, 31, 53, 54, 62, 63, 64, 65, 100, 126, 127, 128, 200, 1023, 1024, 1080, 3000])
     near_a_power = 2**bits + random.randint(-2, 2)
     return random.choice([signed(near_a_power), signed(random.getrandbits(bits + 1)), random.random() < 0.5])
 
@@ -119,7 +119,7 @@ def formatting() -> Iterator[Case]:
 def elementary() -> Iterator[Case]:
     yield from ((name, x, None) for name in ELEMENTARY for x in [number(), random.uniform(-9, 9)])
     yield "exp", random.uniform(-750, 750), None
-    yield "pow", real(), real()
+    yield from (("pow", real(), exponent) for exponent in [real(), 2, 0.5])
     yield "pow", random.uniform(0, 100), random.uniform(-170, 170)
     yield "pow", random.randint(-99, 99), random.randint(-30, -1)
 

@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 use alloc::string::String;
 use core::any::Any;
 
+use dashu_int::Sign;
 use xppc_abi::Core;
 use xppc_abi::layout::tag;
 
@@ -82,6 +83,21 @@ impl Value {
             let write = unsafe { (*(self.payload as *const BigObject)).write };
             // SAFETY: likewise.
             write(unsafe { big(self) }, out);
+        }
+    }
+}
+
+impl Value {
+    /// An integer of up to 128 bits, which `Big` holds without a buffer.
+    #[inline(always)]
+    pub fn wide(integer: i128) -> Self {
+        match i64::try_from(integer) {
+            Ok(small) => small.into(),
+            Err(_) => {
+                let sign = if integer < 0 { Sign::Negative } else { Sign::Positive };
+                let integer = Big::from_parts_const(sign, integer.unsigned_abs());
+                Self::boxed(BigObject { count: 1, write: number::write_big, integer }, tag::BIG)
+            }
         }
     }
 }
