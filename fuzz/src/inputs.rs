@@ -111,6 +111,7 @@ impl Generator {
     pub fn file(&mut self) -> String {
         let line = |this: &mut Self| match this.random.u8(..8) {
             0 => format!(":{} {}", this.pick(SECTIONS), this.pick(VARIABLES)),
+            1 => this.tower(),
             _ => this.statement(3),
         };
         let text = self.several(1..8, line).join("\n");
@@ -149,6 +150,18 @@ impl Generator {
                 .extend(self.several(count, |this| this.argument(slot.trim_matches(['<', '>', '[', ']', '.']), depth)));
         }
         words.join(" ")
+    }
+
+    /// A statement that holds itself many times over, in one of its arguments. A rule that copies
+    /// that argument makes the tree explode.
+    fn tower(&mut self) -> String {
+        let statement = self.statement(1) + " ";
+        let spaces: Vec<_> = statement.match_indices(' ').map(|(index, _)| index).collect();
+        let word = self.random.usize(..spaces.len());
+        let (before, after) = (&statement[..=spaces[word]], &statement[spaces[(word + 1).min(spaces.len() - 1)]..]);
+        let holes = [("(", ")"), ("\"$(", ")\""), ("\"inc x$(", ")\""), ("{ ", " }"), ("(1 + (", "))")];
+        let ((open, close), height) = (holes[self.random.usize(..holes.len())], self.random.usize(2..16));
+        [before, open].concat().repeat(height) + &statement + &[close, after].concat().repeat(height)
     }
 
     fn argument(&mut self, slot: &str, depth: u32) -> String {

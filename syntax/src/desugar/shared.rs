@@ -190,11 +190,13 @@ impl Site<'_, '_, '_> {
             return self.void(at.seq([pieces, at.repeat_while(test, body)]));
         }
         let (is_first, outcome) = (self.desugarer.temp(), self.desugarer.temp());
-        pieces.walk(&mut |step| {
+        // The body reads what these steps save, and a temporary must be set on every path to a read.
+        let steps = if let ExprKind::Seq(steps) = &pieces.kind { steps } else { core::slice::from_ref(&pieces) };
+        for step in steps {
             if let ExprKind::Write(temp @ Place::Temp(_), _) = &step.kind {
                 self.steps.push(at.write(temp.clone(), at.int(0)));
             }
-        });
+        }
         self.steps.push(at.write(is_first.clone(), at.bool(true)));
         pieces = at.when(at.read(is_first.clone()), at.seq([pieces, at.write(is_first, at.bool(false))]), at.null());
         let test = at.seq([at.write(outcome.clone(), test), pieces, at.read(outcome)]);
