@@ -127,7 +127,10 @@ pub fn request(verb: &str, values: &[Value], variables: &[Value], serve: Server)
         let answer = match (message.verb.as_str(), &message.values[..]) {
             ("return", [value]) => return stored.map(|()| value.clone()),
             ("raise", [problem]) => return fail!(problem),
-            ("exit", [status]) => return Ok(io::exit(status).into()),
+            ("exit", [status]) => {
+                io::exit(status);
+                return Ok(Value::NULL);
+            }
             ("closed", _) => system::calls::exit(0),
             ("line", []) => stored.and_then(|()| io::input::whole_line()).map(Value::from),
             ("rest", []) => stored.and_then(|()| rest_of_input()),

@@ -60,10 +60,11 @@ impl Writer {
 
     /// A variable or a literal of kind `Int` or `Number`.
     pub fn leaf(&mut self, kind: Kind) -> Infix {
-        if self.extended && self.dice.percent(15) {
-            if let Some(list) = self.readable(Kind::list_of(kind)) {
-                return atom(format!("{list}[{}]", self.index().0));
-            }
+        if self.extended
+            && self.dice.percent(15)
+            && let Some(list) = self.readable(Kind::list_of(kind))
+        {
+            return atom(format!("{list}[{}]", self.index().0));
         }
         let source = if self.dice.percent(30) { Kind::Int } else { kind };
         match self.readable(source) {
