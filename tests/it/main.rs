@@ -10,6 +10,7 @@ mod faults;
 mod generate;
 mod imports;
 mod language;
+mod library;
 mod limits;
 mod manual;
 mod messages;

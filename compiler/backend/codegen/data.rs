@@ -131,7 +131,7 @@ impl<'a> Data<'a> {
     pub fn site(&mut self, site: Site) -> u32 {
         let data = self.module.sites[site];
         let caller = data.caller.map_or(0, |caller| self.site(caller));
-        if data.span.start == data.span.end {
+        if data.span.start == data.span.end || self.program.files[data.section.file].built_in {
             return caller;
         }
         let (line, text) = self.lines.find(data.section.file, data.span.start);

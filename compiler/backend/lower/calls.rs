@@ -1,14 +1,14 @@
 //! Calls and returns.
 
 use xppc_abi::{Core, Dynamic, Kinds};
-use xppc_syntax::tree::{Call, Callee, Expr, ExprKind, IfUnset, Place, Scope, Variable};
+use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Place, Scope, Variable};
 
 use super::builder::Builder;
-use super::names::acting_file;
+use super::names::{Space, acting_file};
 use super::places::Cell;
 use super::{Key, Mode, SECTION_PARAMETER};
 use crate::backend::ir::{Exit, Op, Value, Values};
-use crate::program::SectionId;
+use crate::program::{Program, SectionId};
 
 impl Builder<'_, '_> {
     fn callable(&self, name: &str) -> Option<SectionId> {
@@ -95,7 +95,12 @@ impl Builder<'_, '_> {
             self.fail(&format!("`{name}` needs {wanted} argument{plural}, but got {got}"));
             return std::iter::repeat_n(Value::NULL, mode.width()).collect();
         }
-        let mut args = args[..section.params.len()].to_vec();
+        self.pass_to_x2(id, args);
+        let mut args = if joins(program, id) {
+            vec![self.prim(Core::Concat, args)]
+        } else {
+            args[..section.params.len()].to_vec()
+        };
         let mut passed = None;
         let position = section.params.iter().position(|param| param.name == SECTION_PARAMETER);
         if let Some(position) = position.filter(|_| program.files[id.file].built_in) {
@@ -109,6 +114,20 @@ impl Builder<'_, '_> {
         }
         let callee = self.lowering.function(Key { section: id, mode, passed });
         self.emit(Op::Call(callee), &args, mode.width(), false)
+    }
+
+    /// Puts arguments where a section of x2 looks for them. A call that spells its name has done so.
+    fn pass_to_x2(&mut self, id: SectionId, args: &[Value]) {
+        let is_indirect = self.function.likely_callees.is_some() || self.key.passed == Some(id);
+        if !is_indirect || self.lowering.program.files[id.file].module.dialect != Dialect::X2 {
+            return;
+        }
+        for (position, &arg) in args.iter().enumerate() {
+            let name = format!("_a{}", position + 1);
+            if self.lowering.names.variables(Space::Global).any(|known| known == name) {
+                self.write(&Place::Named(Variable { scope: Scope::Global, name }), arg);
+            }
+        }
     }
 
     fn call_section(&mut self, id: SectionId, args: &[Value], outputs: &[Place], used: bool) -> Value {
@@ -192,6 +211,11 @@ impl Builder<'_, '_> {
             }
         }
     }
+}
+
+/// Whether a section takes any number of arguments, and gets their text joined.
+pub fn joins(program: &Program, id: SectionId) -> bool {
+    program.files[id.file].built_in && matches!(&program.section(id).params[..], [only] if only.name == "joined")
 }
 
 /// What stands for a result that was not given.

@@ -136,7 +136,8 @@ impl Builder<'_, '_> {
                 this.when(found, |this| {
                     let args: Vec<_> = args[..count].iter().map(|&arg| this.prim(Core::Settle, &[arg])).collect();
                     let value = this.call_numbered(section, &args, Mode::Value)[0];
-                    this.set(result, value);
+                    // The section for `++` or `--` changes the dict, which stays in its variable.
+                    this.set(result, if count == 1 { args[0] } else { value });
                     this.leave(Exit::Jump(done.into()));
                 });
             }

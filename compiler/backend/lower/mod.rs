@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::FxHashMap;
-use xppc_abi::{Core, Dynamic};
+use xppc_abi::{Core, Dynamic, Library};
 use xppc_syntax::tree::{Place, Scope};
 
 use self::builder::Builder;
@@ -312,7 +312,10 @@ impl Builder<'_, '_> {
             return self.dispatch(dispatch, first + low.len(), high);
         };
         let mut args = params[1..].to_vec();
-        if dispatch.args.is_none() {
+        if dispatch.args.is_none() && calls::joins(self.lowering.program, section) {
+            let nothing = self.text("");
+            args = vec![self.prim(Library::Join, &[params[1], nothing])];
+        } else if dispatch.args.is_none() {
             let declared = self.lowering.program.section(section);
             let (length, wanted) = (self.prim(Core::Len, &params[1..]), self.int(declared.params.len() as i64));
             let too_few = self.prim(Core::Lt, &[length, wanted]);

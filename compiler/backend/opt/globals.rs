@@ -47,6 +47,21 @@ impl Touched {
     }
 }
 
+/// Drops the stores to globals that nothing reads, such as the constants of an imported package.
+pub fn drop_unread(module: &mut Module, simplifier: &Simplifier) {
+    let loaded = |inst: &Inst| if let Op::Load(global) = inst.op { Some(global) } else { None };
+    let read: BTreeSet<_> = module.functions.values().flat_map(Function::insts).filter_map(loaded).collect();
+    for id in module.functions.keys() {
+        let globals = &module.globals;
+        let is_idle =
+            |inst: &Inst| matches!(inst.op, Op::Store(global) if !globals[global].bound && !read.contains(&global));
+        if module.functions[id].insts().any(is_idle) {
+            module.functions[id].blocks.values_mut().for_each(|block| block.insts.retain(|inst| !is_idle(inst)));
+            simplifier.run(module, id);
+        }
+    }
+}
+
 pub fn run(module: &mut Module, simplifier: &Simplifier) {
     let graph = CallGraph::new(module);
     let mut touched = SecondaryMap::<FuncId, Rc<Touched>>::new();

@@ -25,6 +25,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
     }
     tails::run(module, &simplifier);
     if optimise {
+        globals::drop_unread(module, &simplifier);
         inline::run(module, &simplifier);
         globals::run(module, &simplifier);
     }
