@@ -19,6 +19,11 @@ pub const MOVE_ALL: &str = "xpp_move_all";
 /// Runtime: `fn(list: *mut u8, tag: i64, more: usize)`. Gives a list room for more items, and the
 /// form for an item with this tag, if there is the memory.
 pub const ADMIT: &str = "xpp_admit";
+/// Runtime: `fn(dict: *mut u8, key: Value) -> *mut Value`. The place of a key's value, or null. It
+/// lasts until the dict gains or loses a key. The key is no container and no Python object.
+pub const ENTRY: &str = "xpp_entry";
+/// Runtime: `fn(i64) -> Value`. The integer as a short string, or null if it needs a long one.
+pub const DIGITS: &str = "xpp_digits";
 /// Runtime: `fn(site: u32)`. Adds a site, and those it was inlined into, to the current error's
 /// call stack.
 pub const TRACE: &str = "xpp_trace";

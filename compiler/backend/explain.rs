@@ -21,7 +21,8 @@ struct Explainer<'a> {
 }
 
 pub fn remarks(program: &Program, analysed: &Analysed, slow: &[Slow]) -> Vec<Remark> {
-    let Analysed { module, graph, shapes, prediction: Some(prediction) } = analysed else { return Vec::new() };
+    let Analysed { module, graph, shapes, predictions } = analysed;
+    let Some(prediction) = predictions.first() else { return Vec::new() };
     let slow: FxHashSet<_> = slow.iter().collect();
     let mut explainer = Explainer { program, analysed, remarks: BTreeMap::new() };
     for &id in &graph.order {

@@ -52,13 +52,17 @@ pub struct Remark {
 #[derive(Debug)]
 pub struct Failure(pub String);
 
+/// Text that is read as a number is expected to be an integer. A program up to this size also gets
+/// typed code for when it is a float.
+const LARGEST_PREDICTED_TWICE: usize = 3_000;
+
 /// A program in its final IR, with all that is known of it.
 struct Analysed {
     module: Module,
     graph: CallGraph,
     shapes: Shapes,
-    /// `None` without the optimiser.
-    prediction: Option<Prediction>,
+    /// The likeliest first; none without the optimiser.
+    predictions: Vec<Prediction>,
 }
 
 impl Analysed {
@@ -66,22 +70,27 @@ impl Analysed {
         let mut module = lower::lower(program, options.release_at_exit);
         let graph = opt::run(&mut module, options.optimise);
         let shapes = Shapes::new(&module, &graph.order);
-        let prediction = options.optimise.then(|| infer::predict(&module, &graph, &shapes, false));
-        Self { module, graph, shapes, prediction }
+        let predict = |text_may_be_float| infer::predict(&module, &graph, &shapes, text_may_be_float);
+        let mut predictions = Vec::from_iter(options.optimise.then(|| predict(false)));
+        let size: usize = graph.order.iter().map(|&id| module.functions[id].size()).sum();
+        if size <= LARGEST_PREDICTED_TWICE && predictions.iter().any(|first| first.parses_numbers) {
+            predictions.push(predict(true));
+        }
+        Self { module, graph, shapes, predictions }
     }
 
     /// Whether a list or dict may come to hold itself.
     fn may_cycle(&self) -> bool {
         let mut insts = self.graph.order.iter().flat_map(|&id| self.module.functions[id].insts());
         let stores = || insts.any(|inst| inst.has(Flags::STORES) || inst.has(Flags::SCOPES));
-        self.prediction.as_ref().map_or_else(stores, |prediction| prediction.may_cycle)
+        self.predictions.first().map_or_else(stores, |prediction| prediction.may_cycle)
     }
 
     /// The IR, with each value's predicted type.
     fn print(&self) -> String {
         let print = |&id: &FuncId| {
             let function = &self.module.functions[id];
-            let typing = self.prediction.as_ref().and_then(|prediction| prediction.functions[id].as_ref());
+            let typing = self.predictions.first().and_then(|prediction| prediction.functions[id].as_ref());
             let types = typing.map(|typing| typing.at_definitions(function));
             self.module.print(id, &|value| Some(types.as_ref()?[value]?.to_string()))
         };

@@ -77,7 +77,7 @@ pub fn write(
         if let (Some(common), Some(UnwindInfo::SystemV(unwinding))) = (common, &function.unwinding) {
             frames.add_fde(common, unwinding.to_fde(begin));
         }
-        if let Symbol::Generic(id) | Symbol::Typed(id) | Symbol::Loop(id, _) = function.symbol {
+        if let Symbol::Generic(id) | Symbol::Typed(id, _) | Symbol::Loop(id, ..) = function.symbol {
             ranges.push(Range::StartLength { begin, length: function.code.len() as u64 });
             describer.function(symbol, function, generator.analysed.module.functions[id].site);
         }

@@ -144,10 +144,10 @@ impl Generic<'_, '_, '_> {
         let Subject { id, function, shape, .. } = self.subject;
         let (data, start) = (&function.blocks[block], self.start(block));
         self.code.switch_to_block(start);
-        if self.plan.has_loop(id, block) {
+        for world in self.plan.worlds_of_loop(id, block) {
             data.insts.iter().take(1).for_each(|inst| locate(self.code, inst.site));
             let (slots, refused) = (self.base(), self.code.create_block());
-            let point = self.code.call(Symbol::Loop(id, block), &[slots])[0];
+            let point = self.code.call(Symbol::Loop(id, block, world), &[slots])[0];
             self.code.ins().brif(point, self.resume, &[point.into()], refused, &[]);
             self.code.switch_to_block(refused);
         }
@@ -224,6 +224,10 @@ impl Generic<'_, '_, '_> {
                     self.code.call(Symbol::Clear, &[address]);
                 }
                 self.code.store_pair(pair, address, 0);
+            }
+            Op::Sample => {
+                let null = self.read(Value::NULL);
+                self.write(inst.results[0], null);
             }
             Op::Hint => {
                 let pair = self.surrender(&inst.args[..1], step)[0];

@@ -13,13 +13,14 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
 
 use super::emit::Built;
+use super::relieve;
 use super::symbol::Symbol;
 use crate::backend::{Failure, Listing, Options};
 
 pub struct Machine {
-    /// For typed code and the helpers.
+    /// For the optimiser, which generic code skips.
     pub optimising: OwnedTargetIsa,
-    /// For generic code, which would gain nothing.
+    /// For everything after it.
     plain: OwnedTargetIsa,
     debug_info: bool,
 }
@@ -104,9 +105,13 @@ impl Machine {
 
     fn compile_one(&self, context: &mut Context, built: Built, listing: Option<Listing>) -> Result<Compiled, Failure> {
         let Built { symbol, function, symbols } = built;
-        let isa = if matches!(symbol, Symbol::Generic(_)) { &*self.plain } else { &*self.optimising };
+        let isa = &*self.plain;
         context.clear();
         context.func = function;
+        if !matches!(symbol, Symbol::Generic(_)) {
+            context.optimize(&*self.optimising, &mut ControlPlane::default()).map_err(failure)?;
+            relieve::run(&mut context.func);
+        }
         context.set_disasm(listing == Some(Listing::Asm));
         context.compile(isa, &mut ControlPlane::default()).map_err(|error| Failure(format!("{:?}", error.inner)))?;
         let compiled = context.compiled_code().expect("it has just been compiled");

@@ -14,6 +14,7 @@ mod helpers;
 mod machine;
 mod object;
 mod plan;
+mod relieve;
 mod symbol;
 mod typed;
 
@@ -113,8 +114,8 @@ impl<'a> Generator<'a> {
     fn new(program: &'a Program, analysed: &'a Analysed, lines: &'a Lines<'a>, config: TargetFrontendConfig) -> Self {
         let plan = Plan::new(analysed);
         // Typed code comes first, since generic code must know the points that it leaves for.
-        let mut queue: VecDeque<_> = plan.functions.iter().map(|&id| Symbol::Typed(id)).collect();
-        queue.extend(plan.loops.keys().map(|&(id, header)| Symbol::Loop(id, header)));
+        let mut queue: VecDeque<_> = plan.functions.iter().map(|&(id, world)| Symbol::Typed(id, world)).collect();
+        queue.extend(plan.loops.iter().map(|&(id, header, world)| Symbol::Loop(id, header, world)));
         queue.push_back(Symbol::Main);
         queue.extend(analysed.module.call_section.map(|_| Symbol::CallSection));
         let (data, wanted) = (Data::new(program, &analysed.module, lines), queue.iter().copied().collect());
@@ -134,7 +135,8 @@ impl<'a> Generator<'a> {
 
     fn build(&mut self, symbol: Symbol) -> Built {
         let (analysed, module) = (self.analysed, &self.analysed.module);
-        let (Symbol::Generic(id) | Symbol::Typed(id) | Symbol::Checked(id) | Symbol::Loop(id, _)) = symbol else {
+        let (Symbol::Generic(id) | Symbol::Typed(id, _) | Symbol::Checked(id, _) | Symbol::Loop(id, ..)) = symbol
+        else {
             return emit::build(symbol, &[], self.config, |code, params| match (symbol, module.call_section) {
                 (Symbol::CallSection, Some(id)) => helpers::entry_point(code, params, self.plan.entry(id), false),
                 (Symbol::Thunk(thunk), _) => helpers::thunk(code, params, thunk),
@@ -149,9 +151,10 @@ impl<'a> Generator<'a> {
             self.frames.entry(id).or_insert_with(|| (Frame::new(function, shape), function.definitions().into()));
         let subject = Subject { module, id, function, shape, definitions };
         let (plan, data) = (&self.plan, &mut self.data);
-        match &analysed.prediction {
-            Some(prediction) if symbol != Symbol::Generic(id) => {
-                let job = typed::Job { symbol, subject, prediction, plan, data, frame, slow: &mut self.slow };
+        match symbol {
+            Symbol::Typed(_, world) | Symbol::Checked(_, world) | Symbol::Loop(_, _, world) => {
+                let prediction = &analysed.predictions[world];
+                let job = typed::Job { symbol, subject, world, prediction, plan, data, frame, slow: &mut self.slow };
                 typed::build(job, self.config)
             }
             _ => emit::build(symbol, &[], self.config, |code, params| {
@@ -167,9 +170,9 @@ impl<'a> Generator<'a> {
             Symbol::Main => xppc_abi::symbols::MAIN.into(),
             Symbol::CallSection => xppc_abi::symbols::CALL_SECTION.into(),
             Symbol::Generic(id) => of(id, "generic"),
-            Symbol::Typed(id) => of(id, "typed"),
-            Symbol::Checked(id) => of(id, "checked"),
-            Symbol::Loop(id, header) => format!("{}.{header}", of(id, "loop")),
+            Symbol::Typed(id, world) => of(id, "typed") + &".alt".repeat(world),
+            Symbol::Checked(id, world) => of(id, "checked") + &".alt".repeat(world),
+            Symbol::Loop(id, header, world) => format!("{}.{header}{}", of(id, "loop"), ".alt".repeat(world)),
             Symbol::Thunk(thunk) => {
                 format!("xpp_{}.slots{}", thunk.prim.decl().name, 2 * thunk.released + u8::from(thunk.moved))
             }

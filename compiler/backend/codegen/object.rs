@@ -121,7 +121,7 @@ impl Writer<'_> {
             relocs.push(ModuleReloc { offset: reference.offset, kind: reference.kind, name, addend: reference.addend });
         }
         let alignment =
-            if matches!(function.symbol, Symbol::Typed(_) | Symbol::Loop(..)) { TYPED_ALIGNMENT } else { 16 };
+            if matches!(function.symbol, Symbol::Typed(..) | Symbol::Loop(..)) { TYPED_ALIGNMENT } else { 16 };
         let id = self.function(function.symbol)?;
         self.module.define_function_bytes(id, alignment, &function.code, &relocs)?;
         Ok(id)

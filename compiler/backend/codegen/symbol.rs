@@ -7,6 +7,9 @@ use xppc_abi::{Arity, Prim, symbols};
 
 use crate::backend::ir::{Block, FuncId};
 
+/// Which of the program's predictions typed code is for.
+pub type World = usize;
+
 /// A function of the runtime.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Routine {
@@ -15,6 +18,8 @@ pub enum Routine {
     ReleaseAll,
     MoveAll,
     Admit,
+    Entry,
+    Digits,
     Trace,
 }
 
@@ -35,12 +40,12 @@ pub enum Symbol {
     /// `fn(point) -> value`: runs a function from a point, with its slots in [`Area::Transfer`].
     Generic(FuncId),
     /// `fn(arguments) -> value`: runs a function on arguments of the predicted types.
-    Typed(FuncId),
+    Typed(FuncId, World),
     /// Like `Generic` at the first point, but runs `Typed` if the arguments allow.
-    Checked(FuncId),
+    Checked(FuncId, World),
     /// `fn(frame) -> point`: runs a loop in the slots of the generic function that calls it, and
     /// says where that is to go on. It returns the first point if the types are not as predicted.
-    Loop(FuncId, Block),
+    Loop(FuncId, Block, World),
     /// `fn(result, arguments, site) -> failed`, with each value by its address.
     Thunk(Thunk),
     /// `fn(payload, tag)`: adds a reference to a value of any kind.
@@ -91,6 +96,8 @@ impl Routine {
             Self::ReleaseAll => symbols::RELEASE_ALL.into(),
             Self::MoveAll => symbols::MOVE_ALL.into(),
             Self::Admit => symbols::ADMIT.into(),
+            Self::Entry => symbols::ENTRY.into(),
+            Self::Digits => symbols::DIGITS.into(),
             Self::Trace => symbols::TRACE.into(),
         }
     }
@@ -103,6 +110,8 @@ impl Routine {
                 Arity::Many => (2, 2),
             },
             Self::Trace => (1, 0),
+            Self::Digits => (1, 2),
+            Self::Entry => (3, 1),
             Self::Free | Self::ReleaseAll => (2, 0),
             Self::MoveAll | Self::Admit => (3, 0),
         }
@@ -116,8 +125,8 @@ impl Symbol {
         let (convention, params, results) = match self {
             Self::Main => (CallConv::SystemV, words(0), words(2)),
             Self::CallSection => (CallConv::SystemV, words(4), words(2)),
-            Self::Generic(_) | Self::Checked(_) => (CallConv::Tail, words(1), words(2)),
-            Self::Typed(_) => (CallConv::Tail, params.to_vec(), words(2)),
+            Self::Generic(_) | Self::Checked(..) => (CallConv::Tail, words(1), words(2)),
+            Self::Typed(..) => (CallConv::Tail, params.to_vec(), words(2)),
             Self::Loop(..) => (CallConv::SystemV, words(1), words(1)),
             Self::Thunk(thunk) => {
                 let count = if let Arity::Fixed(count) = thunk.prim.decl().arity { count } else { 2 };

@@ -5,8 +5,9 @@
 use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use xppc_abi::{Core, Kinds};
+use xppc_abi::{Core, Dynamic, Kinds};
 
 use super::numbers::compares_integers;
 use super::{Inference, Source, Type, Typed, TypedBlock, Typing, ranges};
@@ -25,6 +26,7 @@ struct Flow<'a, 'm> {
     /// Each value's type, with the visit in which it was set.
     types: ValueMap<(u32, Type)>,
     visit: u32,
+    samples: FxHashMap<Value, Type>,
     blocks: SecondaryMap<Block, Option<TypedBlock>>,
     growths: SecondaryMap<Block, u8>,
     /// The ranks of the blocks to visit.
@@ -41,6 +43,7 @@ pub fn follow(inference: &mut Inference, id: FuncId, params: Vec<Type>) -> Typin
         definitions: function.definitions().into(),
         types: ValueMap::new(function, (0, Type::ANY)),
         visit: 0,
+        samples: FxHashMap::default(),
         blocks: SecondaryMap::new(),
         growths: SecondaryMap::new(),
         pending: BTreeSet::from([0]),
@@ -85,7 +88,10 @@ impl Flow<'_, '_> {
             if let (Exit::Check([_, failed]), true) = (&data.exit, position + 1 == data.insts.len()) {
                 edges[1] = Some(self.passed(failed));
             }
-            let typed = self.inst(block, inst);
+            let mut typed = self.inst(block, inst);
+            if inst.op == Op::Prim(Dynamic::TableGet.into()) && !self.must_be_set(block, position) {
+                typed.results[0].kinds |= Kinds::NULL;
+            }
             inst.args.iter().zip(&typed.args).for_each(|(&arg, &of)| self.narrow(arg, of));
             if typed.results.iter().any(|result| result.is_never())
                 || inst.args.iter().any(|&arg| self.get(arg).is_never())
@@ -116,6 +122,21 @@ impl Flow<'_, '_> {
         }
         if let Some(typed) = &mut self.blocks[block] {
             (typed.insts, typed.edges) = (insts, edges);
+        }
+    }
+
+    /// Whether an instruction's result being unset is an error that no `try` here expects.
+    fn must_be_set(&self, block: Block, position: usize) -> bool {
+        let data = &self.function.blocks[block];
+        let next =
+            data.insts.get(position + 1).filter(|next| next.args.first() == data.insts[position].results.first());
+        match (next.and_then(Inst::core), &data.exit) {
+            (Some(Core::Require), Exit::Check(_)) => position + 2 < data.insts.len(),
+            (Some(Core::Require), _) => true,
+            (Some(Core::IsUnset), Exit::Branch(_, [unset, _])) => {
+                matches!(self.function.blocks[unset.to].exit, Exit::Unreachable)
+            }
+            _ => false,
         }
     }
 
@@ -223,8 +244,14 @@ impl Flow<'_, '_> {
             Op::Store(global) | Op::Put(global) => {
                 inference.globals[global] = inference.heap.join(inference.globals[global], typed.args[0]).unbounded();
             }
-            Op::Hint if typed.args[1].kinds == Kinds::NULL => typed.results.push(Type::ANY),
-            Op::Hint => typed.results.push(typed.args[1].unbounded().any_length()),
+            Op::Sample => {
+                self.samples.insert(inst.results[0], typed.args[0]);
+                typed.results.push(Type::of(Kinds::NULL));
+            }
+            Op::Hint => {
+                let sample = self.samples.get(&inst.args[1]).filter(|sample| sample.kinds != Kinds::NULL);
+                typed.results.push(sample.map_or(Type::ANY, |sample| sample.unbounded().any_length()));
+            }
             Op::Get(_) | Op::Set(_) | Op::CheckStack => {}
         }
         typed

@@ -15,7 +15,7 @@ mod types;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use xppc_abi::{Flags, Kinds, Prim};
+use xppc_abi::Kinds;
 
 pub use self::flow::teaches;
 pub use self::numbers::{NUMERIC, compares_integers, range_of};
@@ -72,8 +72,8 @@ pub struct Prediction {
     pub functions: SecondaryMap<FuncId, Option<Typing>>,
     /// Whether a list or dict may come to hold itself.
     pub may_cycle: bool,
-    /// Whether the program can come by a Python object.
-    pub has_python: bool,
+    /// Whether text is read as a number that may be an integer or a float.
+    pub parses_numbers: bool,
 }
 
 /// Something outside a function that its types depend on.
@@ -108,7 +108,9 @@ struct Summary {
 struct Inference<'m> {
     module: &'m Module,
     shapes: &'m Shapes,
+    recursive: &'m SecondaryMap<FuncId, bool>,
     text_may_be_float: bool,
+    parses_numbers: bool,
     stage: Stage,
     depth: usize,
     heap: Heap,
@@ -120,6 +122,9 @@ struct Inference<'m> {
     typings: SecondaryMap<FuncId, Option<Typing>>,
 }
 
+/// A recursive function is expected to get integers of at most this size, which a caller checks
+/// once, so that the small steps it takes from them need no checks.
+const ROOMY: i64 = 1 << 62;
 /// Stopping early is safe, since whatever is not yet predicted is checked.
 const MOST_ROUNDS: usize = 30;
 /// How deep to follow calls as they are met, which saves rounds.
@@ -130,7 +135,9 @@ pub fn predict(module: &Module, graph: &CallGraph, shapes: &Shapes, text_may_be_
     let mut inference = Inference {
         module,
         shapes,
+        recursive: &graph.recursive,
         text_may_be_float,
+        parses_numbers: false,
         stage: Stage::Evidence,
         depth: 0,
         heap: Heap::default(),
@@ -161,9 +168,8 @@ pub fn predict(module: &Module, graph: &CallGraph, shapes: &Shapes, text_may_be_
             }
         }
     }
-    let mut insts = graph.order.iter().flat_map(|&id| module.functions[id].insts());
     Prediction {
-        has_python: insts.any(|inst| matches!(inst.op, Op::Prim(Prim::Python(_))) || inst.has(Flags::SCOPES)),
+        parses_numbers: inference.parses_numbers,
         may_cycle: module.call_section.is_some() || inference.may_cycle(),
         functions: inference.typings,
     }
@@ -219,13 +225,21 @@ impl Inference<'_> {
 
     /// Records that a function may be given these arguments.
     fn offer(&mut self, id: FuncId, args: &[Type]) {
+        let roomy = |arg: &Type| {
+            if self.recursive[id] && arg.low < ROOMY && arg.high > -ROOMY { arg.between(-ROOMY, ROOMY) } else { *arg }
+        };
+        let args: Vec<_> = args.iter().map(roomy).collect();
         let summary = &mut self.summaries[id];
         summary.stale |= summary.params.is_none();
         let mut grew = false;
-        for (param, &arg) in summary.params.get_or_insert_with(|| args.to_vec()).iter_mut().zip(args) {
+        for (param, &arg) in summary.params.get_or_insert_with(|| args.clone()).iter_mut().zip(&args) {
             let joined = self.heap.join(*param, arg);
             grew |= joined != *param;
-            *param = if summary.has_grown { joined.widened(*param) } else { joined };
+            *param = if summary.has_grown {
+                joined.widened(*param).between(joined.low.min(-ROOMY), joined.high.max(ROOMY))
+            } else {
+                joined
+            };
         }
         summary.has_grown |= grew;
         summary.stale |= grew;

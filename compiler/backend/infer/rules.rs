@@ -94,6 +94,7 @@ impl Inference<'_> {
         use Core::*;
         let [a, b, c] = [0, 1, 2].map(|position| typed.args.get(position).copied().unwrap_or(Type::NEVER));
         let or_never = |possible: bool, result: Type| if possible { result } else { Type::NEVER };
+        self.parses_numbers |= core == ToNumber && a.meets(Kinds::STR);
         Some(match core {
             Add | Mul | Mod => self.numbers_or_sequences(core, typed),
             ToInt | ToFloat | ToNumber if a.meets(Kinds::STR) => Type::of(match core {
@@ -200,10 +201,7 @@ impl Inference<'_> {
         }
         Some(match dynamic {
             Dynamic::NewTable => Type::container(Kinds::TABLE, self.made_by(id, inst)),
-            Dynamic::TableGet => {
-                let value = self.contents(id, typed.args[0], Side::Items);
-                self.heap.join(value, null)
-            }
+            Dynamic::TableGet => self.contents(id, typed.args[0], Side::Items),
             Dynamic::TableSet => {
                 self.heap.add(typed.args[0], Side::Items, typed.args[2]);
                 self.heap.add(typed.args[0], Side::Keys, typed.args[2]);

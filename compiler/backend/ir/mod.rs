@@ -178,7 +178,9 @@ pub enum Op {
     /// Moves the value out of a global, which nothing may touch until the next `Put`.
     Take(Global),
     Put(Global),
-    /// Its first argument, which probably has the type of its second.
+    /// Null, which stands for the type of its argument without keeping that alive.
+    Sample,
+    /// Its first argument, which probably has the type that its second is a sample of.
     Hint,
     /// Raises an error if the stack is nearly used up.
     CheckStack,
@@ -217,7 +219,7 @@ impl Inst {
     /// Whether nothing is lost by dropping it when its results are unused.
     pub fn is_removable(&self) -> bool {
         match self.op {
-            Op::Prim(Prim::Core(Core::MakeList)) | Op::Get(_) | Op::Load(_) | Op::Hint => true,
+            Op::Prim(Prim::Core(Core::MakeList)) | Op::Get(_) | Op::Load(_) | Op::Sample | Op::Hint => true,
             Op::Prim(prim) => !prim.has(Flags::FAILS) && !prim.has(Flags::EFFECT),
             _ => false,
         }
@@ -445,4 +447,8 @@ pub struct Module {
     pub root: FuncId,
     /// What the runtime calls sections through, if it can.
     pub call_section: Option<FuncId>,
+    /// Whether the program can come by a Python object, on which any operation runs Python code.
+    pub has_python: bool,
+    /// Whether the root ends by unsetting every global, so that a checking runtime can find leaks.
+    pub releases_at_exit: bool,
 }

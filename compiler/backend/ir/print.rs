@@ -56,6 +56,7 @@ impl Module {
             Op::Store(global) => format!("store {}", self.globals[global].name),
             Op::Take(global) => format!("take {}", self.globals[global].name),
             Op::Put(global) => format!("put {}", self.globals[global].name),
+            Op::Sample => "sample".into(),
             Op::Hint => "hint".into(),
             Op::CheckStack => "check_stack".into(),
         };

@@ -64,6 +64,7 @@ fn fits(module: &Module, inst: &Inst) -> bool {
         Op::Call(callee) => (module.functions[callee].params().len(), module.functions[callee].width),
         Op::Get(_) | Op::Load(_) | Op::Take(_) => (0, 1),
         Op::Set(_) | Op::Store(_) | Op::Put(_) => (1, 0),
+        Op::Sample => (1, 1),
         Op::Hint => (2, 1),
         Op::CheckStack => (0, 0),
     };

@@ -106,6 +106,8 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         constants: Constants::default(),
         root: FuncId::new(0),
         call_section: None,
+        has_python: survey.has_python,
+        releases_at_exit: release_at_exit,
     };
     let mut lowering = Lowering {
         program,
@@ -136,7 +138,7 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         };
         lowering.build_dispatcher(dispatch);
     }
-    lowering.root(top, release_at_exit);
+    lowering.root(top);
     lowering.module
 }
 
@@ -241,8 +243,8 @@ impl Lowering<'_> {
         self.module.functions[id] = builder.function;
     }
 
-    fn root(&mut self, top: SectionId, release_at_exit: bool) {
-        let (program, root) = (self.program, self.module.root);
+    fn root(&mut self, top: SectionId) {
+        let (program, root, releases) = (self.program, self.module.root, self.module.releases_at_exit);
         let shared: Vec<_> = self
             .cells
             .values()
@@ -272,7 +274,7 @@ impl Lowering<'_> {
         program.start.iter().for_each(|&section| {
             _ = builder.invoke(section, &vec![Value::NULL; program.section(section).params.len()], Mode::Nothing)
         });
-        for global in cells.keys().filter(|_| release_at_exit) {
+        for global in cells.keys().filter(|_| releases) {
             builder.emit(Op::Store(global), &[Value::UNSET], 0, false);
         }
         builder.return_values(&[]);

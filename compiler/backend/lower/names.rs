@@ -1,9 +1,10 @@
 //! Decides where each variable lives, given the names that the program can compute.
 //!
-//! A computed name has a pattern: the text before its first splice and after its last. A pattern
-//! with one splice that can spell no other pattern's name gets a table of its own, keyed by the
-//! splice alone, so that `"mark[$(pop i)]"` is an array. The other patterns of a scope share one
-//! table, keyed by whole names. A variable that no pattern matches is unaffected.
+//! A computed name has a pattern: the text before its first splice and after its last. A simple
+//! pattern that can spell no other pattern's name gets a table of its own, keyed by the splices
+//! alone, so that `"mark[$(pop i)]"` is an array and `"cell[$(pop i)][$(pop j)]"` an array of them.
+//! The other patterns of a scope share one table, keyed by whole names. A variable that no pattern
+//! matches is unaffected.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -45,7 +46,9 @@ pub fn acting_file(program: &Program, file: FileId) -> FileId {
 pub struct Pattern {
     pub prefix: String,
     pub suffix: String,
-    /// Whether exactly one splice stands between the two, and no sigil can come from it.
+    /// The text between each splice and the next. Empty unless the pattern is simple.
+    pub separators: Vec<String>,
+    /// Whether it has splices, from which no sigil can come, and no integer can run into a separator.
     pub simple: bool,
 }
 
@@ -64,12 +67,25 @@ impl Pattern {
         let suffix = suffix.concat();
         // With no scope, a sigil that starts the suffix may turn out to start the name.
         let suffix = if scope.is_some() { suffix } else { suffix.trim_start_matches(['@', '#']).to_owned() };
-        Self { prefix, suffix, simple: splices == 1 && scope.is_some() }
+        let texts: Vec<String> =
+            pieces.split(|piece| text(piece).is_none()).map(|run| run.iter().filter_map(text).collect()).collect();
+        let between = texts.get(1..splices).unwrap_or_default();
+        let ends_integer = |text: &String| text.starts_with(|first: char| !first.is_ascii_digit() && first != '-');
+        let simple = splices > 0 && scope.is_some() && between.iter().all(ends_integer);
+        Self { prefix, suffix, separators: if simple { between.to_vec() } else { Vec::new() }, simple }
     }
 
-    /// What the splices would have to be for the pattern to spell `name`.
-    pub fn middle<'a>(&self, name: &'a str) -> Option<&'a str> {
-        name.strip_prefix(&self.prefix)?.strip_suffix(&self.suffix)
+    /// The keys under which the pattern keeps `name`, if it can spell that: what stands between its
+    /// prefix and suffix, split at the first place of each separator.
+    pub fn keys<'a>(&self, name: &'a str) -> Option<Vec<&'a str>> {
+        let (mut rest, mut keys) = (name.strip_prefix(&self.prefix)?.strip_suffix(&self.suffix)?, Vec::new());
+        for separator in &self.separators {
+            let key;
+            (key, rest) = rest.split_once(separator.as_str())?;
+            keys.push(key);
+        }
+        keys.push(rest);
+        Some(keys)
     }
 
     fn overlaps(&self, other: &Self) -> bool {
@@ -87,8 +103,8 @@ pub enum Home<'a> {
         /// Whether it needs a flag that says if it is constant.
         freezable: bool,
     },
-    /// In the table of a pattern, or else the shared one, under this key.
-    Table(Option<&'a Pattern>, &'a str),
+    /// In the table of a pattern, or else the shared one, under these keys.
+    Table(Option<&'a Pattern>, Vec<&'a str>),
 }
 
 #[derive(Default)]
@@ -171,12 +187,12 @@ impl Names {
     pub fn home<'a>(&'a self, space: Space, name: &'a str) -> Home<'a> {
         let uses = &self.0[&space];
         let freezable =
-            uses.frozen.contains(name) || uses.frozen_patterns.iter().any(|pattern| pattern.middle(name).is_some());
-        let matched = uses.patterns.iter().find_map(|(pattern, &alone)| Some((pattern, alone, pattern.middle(name)?)));
+            uses.frozen.contains(name) || uses.frozen_patterns.iter().any(|pattern| pattern.keys(name).is_some());
+        let matched = uses.patterns.iter().find_map(|(pattern, &alone)| Some((pattern, alone, pattern.keys(name)?)));
         match matched {
-            Some((pattern, true, key)) => Home::Table(Some(pattern), key),
-            Some(_) if freezable || matches!(space, Space::Local(_)) => Home::Table(None, name),
-            None if freezable && uses.open => Home::Table(None, name),
+            Some((pattern, true, keys)) => Home::Table(Some(pattern), keys),
+            Some(_) if freezable || matches!(space, Space::Local(_)) => Home::Table(None, vec![name]),
+            None if freezable && uses.open => Home::Table(None, vec![name]),
             _ => Home::Direct { bound: matched.is_some() || uses.open, freezable },
         }
     }

@@ -1,6 +1,6 @@
 //! Reading and writing variables, wherever they live.
 
-use xppc_abi::{Core, Dynamic, Flags, Prim};
+use xppc_abi::{Core, Dynamic, Flags, Kinds, Prim};
 use xppc_syntax::tree::{Dialect, IfUnset, Piece, Place, Scope, Variable};
 
 use super::builder::Builder;
@@ -86,9 +86,48 @@ impl Builder<'_, '_> {
         self.load(storage)
     }
 
-    fn entry(&mut self, space: Space, pattern: Option<Pattern>, key: Value) -> Location {
+    /// Each key but the last names a table within the one before, which is made when it is missing.
+    fn entry(&mut self, space: Space, pattern: Option<Pattern>, keys: &[Value]) -> Location {
         let reflects = pattern.is_none() && !matches!(space, Space::Local(_));
-        Location::Entry { table: self.table(space, pattern), key, reflects }
+        let mut table = self.table(space, pattern);
+        for &key in &keys[..keys.len() - 1] {
+            let inner = self.prim(Dynamic::TableGet, &[table, key]);
+            let (exists, outer) = (self.is(inner, Kinds::TABLE), table);
+            let make = |this: &mut Self| {
+                let inner = this.prim(Dynamic::NewTable, &[]);
+                this.prim(Dynamic::TableSet, &[outer, key, inner]);
+                inner
+            };
+            table = self.choose(exists, |_| inner, make);
+        }
+        Location::Entry { table, key: keys[keys.len() - 1], reflects }
+    }
+
+    /// What [`Pattern::keys`] gives for the name that these splices make.
+    fn keys(&mut self, pattern: &Pattern, splices: &[Value]) -> Vec<Value> {
+        let keys: Vec<_> = splices.iter().map(|_| self.function.new_local()).collect();
+        keys.iter().zip(splices).for_each(|(&key, &splice)| self.set(key, splice));
+        let (split, done) = (self.function.new_block(), self.function.new_block());
+        for &splice in &splices[..splices.len() - 1] {
+            let is_integer = self.is(splice, Kinds::INT);
+            self.unless(is_integer, split);
+        }
+        self.jump(done, split);
+        let separators: Vec<_> = pattern.separators.iter().map(|separator| self.text(separator)).collect();
+        let pieces = splices[1..].iter().zip(&separators).flat_map(|(&splice, &separator)| [separator, splice]);
+        let mut rest = self.prim(Core::Concat, &[splices[0]].into_iter().chain(pieces).collect::<Vec<_>>());
+        for (&key, &separator) in keys.iter().zip(&separators) {
+            let (start, length) = (self.prim(Core::Find, &[rest, separator]), self.prim(Core::Len, &[separator]));
+            let (before, end) = (
+                self.prim(Core::Slice, &[rest, Value::NULL, start, Value::NULL]),
+                self.prim(Core::Add, &[start, length]),
+            );
+            self.set(key, before);
+            rest = self.prim(Core::Slice, &[rest, end, Value::NULL, Value::NULL]);
+        }
+        self.set(keys[keys.len() - 1], rest);
+        self.jump(done, done);
+        keys.into_iter().map(|key| self.get(key)).collect()
     }
 
     /// How the current file marks a variable of a scope.
@@ -103,10 +142,13 @@ impl Builder<'_, '_> {
                 storage: self.storage(Cell::Variable(space, name.clone())),
                 frozen: freezable.then(|| self.storage(Cell::Frozen(space, name.clone()))),
             },
-            Home::Table(pattern, key) => {
-                let number = key.parse::<i64>().ok().filter(|number| number.to_string() == key);
-                let key = if let Some(number) = number { self.int(number) } else { self.text(key) };
-                self.entry(space, pattern.cloned(), key)
+            Home::Table(pattern, keys) => {
+                let key = |key: &str| match key.parse::<i64>().ok().filter(|number| number.to_string() == key) {
+                    Some(number) => self.int(number),
+                    None => self.text(key),
+                };
+                let keys: Vec<_> = keys.into_iter().map(key).collect();
+                self.entry(space, pattern.cloned(), &keys)
             }
         };
         Located { location, name: vec![self.text(&format!("{}{name}", self.sigil(variable.scope)))] }
@@ -121,14 +163,14 @@ impl Builder<'_, '_> {
             }
             Place::Computed { scope, pieces } => (*scope, pieces),
         };
-        let mut splice = Value::NULL;
+        let mut splices = Vec::new();
         let mut name = Vec::new();
         for piece in pieces {
             name.push(match piece {
                 Piece::Text(text) => self.text(text),
                 Piece::Value(value) => {
-                    splice = self.value(value);
-                    splice
+                    splices.push(self.value(value));
+                    splices[splices.len() - 1]
                 }
             });
         }
@@ -138,10 +180,11 @@ impl Builder<'_, '_> {
         };
         let (space, pattern) = (Space::of(scope, self.key.section), Pattern::of(Some(scope), pieces));
         let location = if self.lowering.names.stands_alone(space, &pattern) {
-            self.entry(space, Some(pattern), splice)
+            let keys = self.keys(&pattern, &splices);
+            self.entry(space, Some(pattern), &keys)
         } else {
             let whole = self.prim(Core::Concat, &name);
-            self.entry(space, None, whole)
+            self.entry(space, None, &[whole])
         };
         name.insert(0, self.text(self.sigil(scope)));
         Located { location, name }
@@ -250,13 +293,13 @@ impl Builder<'_, '_> {
         {
             let storage = self.storage(Cell::Variable(spaces[0], name.to_owned()));
             let (key, before) = (self.text(name), self.load(storage));
+            visitors.push((storage, key, self.emit(Op::Sample, &[before], 1, false)[0]));
             self.prim(Dynamic::TablePut, &[tables[0], key, before]);
-            visitors.push((storage, key, before));
         }
         let come_back = |this: &mut Self| {
-            for &(storage, key, before) in &visitors {
+            for &(storage, key, sample) in &visitors {
                 let after = this.prim(Dynamic::TableTake, &[tables[0], key]);
-                let after = this.emit(Op::Hint, &[after, before], 1, false)[0];
+                let after = this.emit(Op::Hint, &[after, sample], 1, false)[0];
                 this.store(storage, after);
             }
         };

@@ -18,6 +18,7 @@ pub struct Survey<'p> {
     pub result_counts: FxHashMap<SectionId, (usize, usize)>,
     /// Whether an operator can be overloaded.
     pub overloads: bool,
+    pub has_python: bool,
     /// The last part of each string literal that could name a section.
     spelled: FxHashSet<&'p str>,
 }
@@ -29,6 +30,7 @@ impl<'p> Survey<'p> {
             reachable: BTreeSet::new(),
             result_counts: FxHashMap::default(),
             overloads: false,
+            has_python: false,
             spelled: FxHashSet::default(),
         };
         let mut pending = program.start.clone();
@@ -50,6 +52,7 @@ impl<'p> Survey<'p> {
         let body = &program.section(id).body;
         let (mut fewest, mut most) = (if always_leaves(body) { usize::MAX } else { 0 }, 0);
         let mut computes = false;
+        body.walk(&mut |expr| self.has_python |= matches!(expr.kind, ExprKind::Prim(Prim::Python(_), _)));
         body.walk(&mut |expr| match &expr.kind {
             ExprKind::Literal(Literal::Str(text)) => self.spelled.extend(text.rsplit('.').next()),
             ExprKind::Return(results) => (fewest, most) = (fewest.min(results.len()), most.max(results.len())),

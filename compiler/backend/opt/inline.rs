@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use xppc_abi::Core;
 
 use super::graph::CallGraph;
+use super::reuse;
 use super::simplify::Simplifier;
 use crate::backend::ir::{
     Block, BlockData, Cfg, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Site, SiteData, Value, Values,
@@ -74,7 +75,7 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
             data.insts.iter().any(|inst| inst.op == Op::Call(id)) || data.exit.tail_callee() == Some(id)
         };
         if function.blocks.values().any(calls_itself) {
-            unroll(module, id, &mut budget);
+            unroll(module, id, &mut budget, simplifier);
             simplifier.run(module, id);
         } else if function.likely_callees.is_none() {
             let cfg = Cfg::new(function);
@@ -96,7 +97,7 @@ fn calls(function: &Function) -> Vec<(Block, usize, FuncId)> {
     calls
 }
 
-fn unroll(module: &mut Module, id: FuncId, budget: &mut usize) {
+fn unroll(module: &mut Module, id: FuncId, budget: &mut usize, simplifier: &Simplifier) {
     let original = module.functions[id].clone();
     let function = &mut module.functions[id];
     let own_calls = |function: &Function| calls(function).into_iter().filter(|call| call.2 == id).collect::<Vec<_>>();
@@ -112,6 +113,9 @@ fn unroll(module: &mut Module, id: FuncId, budget: &mut usize) {
             expand(function, block, position, &original, &mut module.sites);
         }
     }
+    simplifier.run(module, id);
+    reuse::run(module, id);
+    let function = &mut module.functions[id];
     let (calls, Some(shortcut)) = (own_calls(function), base_cases(&original, id, &mut module.sites)) else { return };
     if let Some(rest) = budget.checked_sub(calls.len() * BASE_CASES) {
         *budget = rest;

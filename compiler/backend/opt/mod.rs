@@ -4,6 +4,8 @@ mod fold;
 mod globals;
 mod graph;
 mod inline;
+mod literals;
+mod reuse;
 mod simplify;
 mod ssa;
 mod tails;
@@ -27,6 +29,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
     if optimise {
         globals::drop_unread(module, &simplifier);
         inline::run(module, &simplifier);
+        literals::run(module);
         globals::run(module, &simplifier);
     }
     let graph = CallGraph::new(module);

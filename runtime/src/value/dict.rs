@@ -90,6 +90,12 @@ impl Map {
         self.length
     }
 
+    /// The number of a slot's entry when the bits of the hash match, and too large a one otherwise.
+    #[inline(always)]
+    fn number_in(slot: u32, hash: u32, mask: usize) -> usize {
+        ((slot ^ (hash & !(mask as u32))) as usize).wrapping_sub(1)
+    }
+
     /// The slot and the number of a key's entry.
     #[inline(always)]
     fn probe(&self, key: &Value, hash: u32) -> Option<(usize, usize)> {
@@ -97,8 +103,7 @@ impl Map {
         let mut place = hash as usize & mask;
         loop {
             let slot = *self.slots.get(place)?;
-            // This is the entry's number when the bits of the hash match, and too large otherwise.
-            let number = ((slot ^ (hash & !(mask as u32))) as usize).wrapping_sub(1);
+            let number = Self::number_in(slot, hash, mask);
             if slot == VACANT {
                 return None;
             } else if self.entries.get(number).is_some_and(|entry| entry.key.is(key) || equivalent(&entry.key, key)) {
@@ -219,6 +224,39 @@ pub(super) struct DictObject {
     pub map: Map,
     pub marks: Marks,
     note: Cell<u32>,
+}
+
+/// [`xppc_abi::symbols::ENTRY`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_entry")]
+unsafe extern "C" fn entry(dict: *mut DictObject, payload: u64, tag: i64) -> *const Value {
+    // SAFETY: compiled code passes a live dict.
+    let map = unsafe { &(*dict).map };
+    let key = Value::borrowed(payload, tag);
+    if key.is_plain() { map.plain_entry(payload, tag) } else { map.any_entry(payload, tag) }
+}
+
+#[cfg(feature = "standalone")]
+impl Map {
+    /// Calls nothing unless two keys share a hash, and so saves no registers.
+    #[inline(always)]
+    fn plain_entry(&self, payload: u64, tag: i64) -> *const Value {
+        let (hash, mask) = (mix(payload, tag as u64) as u32, self.slots.len().wrapping_sub(1));
+        let mut place = hash as usize & mask;
+        while let Some(&slot) = self.slots.get(place).filter(|&&slot| slot != VACANT) {
+            if let Some(entry) = self.entries.get(Self::number_in(slot, hash, mask)) {
+                let is_it = entry.key.payload == payload && entry.key.tag == tag;
+                return if is_it { &entry.value } else { self.any_entry(payload, tag) };
+            }
+            place = (place + 1) & mask;
+        }
+        core::ptr::null()
+    }
+
+    #[inline(never)]
+    fn any_entry(&self, payload: u64, tag: i64) -> *const Value {
+        self.get(&Value::borrowed(payload, tag)).ok().flatten().map_or(core::ptr::null(), core::ptr::from_ref)
+    }
 }
 
 /// A shared, mutable dict. Its methods fail for a key that is a list or a dict.

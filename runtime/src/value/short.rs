@@ -123,3 +123,10 @@ impl From<Short> for Str {
         Self(Value { payload: short.bytes as u64, tag: (short.bytes >> 64) as i64 | i64::from(top) << 56 })
     }
 }
+
+/// [`xppc_abi::symbols::DIGITS`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_digits")]
+extern "C" fn digits(integer: i64) -> crate::exports::Raw {
+    crate::exports::Raw::new(Ok(Short::of(&integer.into()).map(Str::from).into()))
+}

@@ -11,8 +11,8 @@ use super::{Results, Translator};
 use crate::backend::codegen::emit::{Pair, Reg};
 use crate::backend::codegen::frame::offset;
 use crate::backend::codegen::symbol::{Area, Routine, Symbol};
-use crate::backend::infer::Type;
-use crate::backend::ir::{ENTRY, FuncId, Op};
+use crate::backend::infer::{Type, WHOLE};
+use crate::backend::ir::{ENTRY, FuncId, Op, Value};
 use crate::backend::opt::certain_kinds;
 
 /// How often inline code is expected to need the runtime.
@@ -22,15 +22,38 @@ pub enum Misses {
     Often,
 }
 
-impl Translator<'_, '_, '_> {
+impl<'a> Translator<'a, '_, '_> {
+    /// The types for which a function has typed code.
+    fn parameters(&self, callee: FuncId) -> Option<&'a [Type]> {
+        let typing = self.job.prediction.functions[callee]
+            .as_ref()
+            .filter(|_| self.job.plan.functions.contains(&(callee, self.job.world)));
+        Some(&typing?.blocks[ENTRY].as_ref()?.entry)
+    }
+
+    /// Guards that integers are in the ranges that a function's typed code is for.
+    pub(super) fn fit_arguments(&mut self, callee: FuncId, args: &[Value]) {
+        for (arg, &param) in args.iter().zip(self.parameters(callee).unwrap_or_default()) {
+            let Some(&held) = self.state.get(arg) else { continue };
+            let fitted = held.ty.between(param.low, param.high);
+            if held.ty.within(param.kinds) && !held.ty.is_part_of(param) && fitted.kinds == held.ty.kinds {
+                let (other, payload) = (self.code.is(held, Kinds::ANY - WHOLE), self.code.payload(held));
+                let low = if held.ty.low < param.low { param.low } else { i64::MIN };
+                let inside =
+                    self.code.within(payload, low, if held.ty.high > param.high { param.high } else { i64::MAX });
+                let fits = if held.ty.within(WHOLE) { inside } else { self.code.ins().bor(other, inside) };
+                self.guard(fits);
+                self.state.insert(*arg, self.code.convert(held, fitted));
+            }
+        }
+    }
+
     /// What to call for a function with these arguments, and with what.
     pub(super) fn route(&mut self, callee: FuncId, args: &[Held]) -> (Symbol, Vec<Reg>) {
-        let typing =
-            self.job.prediction.functions[callee].as_ref().filter(|_| self.job.plan.functions.contains(&callee));
-        let params = typing.and_then(|typing| typing.blocks[ENTRY].as_ref()).map(|block| &block.entry);
+        let params = self.parameters(callee);
         if let Some(params) = params.filter(|params| args.iter().zip(*params).all(|(arg, &ty)| arg.ty.is_part_of(ty))) {
             let regs = args.iter().zip(params).flat_map(|(&arg, &ty)| self.code.convert(arg, ty).regs());
-            return (Symbol::Typed(callee), regs.collect());
+            return (Symbol::Typed(callee, self.job.world), regs.collect());
         }
         let transfer = self.code.area(Area::Transfer);
         for (position, &arg) in args.iter().enumerate() {
@@ -41,6 +64,7 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn call(&mut self, callee: FuncId, predicted: &[Type]) -> Results {
+        self.fit_arguments(callee, &self.current().args);
         self.secure();
         let args = self.surrender_arguments();
         let (callee, args) = self.route(callee, &args);
@@ -151,9 +175,9 @@ impl Translator<'_, '_, '_> {
         let miss = if misses == Misses::Often { self.code.label() } else { self.code.cold_label() };
         let join = self.code.label();
         let outer = self.miss.replace(miss);
-        let views = self.views.clone();
+        let known = (self.views.clone(), self.found.clone());
         let held = inline(self);
-        self.views = views;
+        (self.views, self.found) = known;
         self.miss = outer;
         self.pass(held, ty, join);
 

@@ -7,6 +7,7 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use xppc_abi::layout::{self, tag};
 
+use super::dicts::Found;
 use super::held::Held;
 use super::hoist::Stop;
 use super::leave::Stub;
@@ -25,6 +26,7 @@ pub struct Arrival {
     label: Label,
     state: State,
     views: Vec<View>,
+    found: Vec<Found>,
     stub: Option<Stub>,
 }
 
@@ -54,8 +56,10 @@ impl Translator<'_, '_, '_> {
                 self.code.ins().return_(&first.words());
             }
             Exit::TailCall(call) => {
+                let callee = exit.tail_callee().expect("it calls a function");
+                self.fit_arguments(callee, &call.args);
                 let args = self.depart(&call.args);
-                let (callee, args) = self.route(exit.tail_callee().expect("it calls a function"), &args);
+                let (callee, args) = self.route(callee, &args);
                 self.code.tail_call(callee, &args);
             }
             Exit::Raise => self.unwind(),
@@ -164,6 +168,7 @@ impl Translator<'_, '_, '_> {
                 label,
                 state: std::mem::take(&mut self.state),
                 views: self.views.clone(),
+                found: self.found.clone(),
                 stub: self.stub,
             });
         }
@@ -213,7 +218,7 @@ impl Translator<'_, '_, '_> {
 
     fn resume(&mut self, arrival: Arrival) {
         self.code.switch_to_block(arrival.label);
-        (self.state, self.views, self.stub) = (arrival.state, arrival.views, arrival.stub);
+        (self.state, self.views, self.found, self.stub) = (arrival.state, arrival.views, arrival.found, arrival.stub);
     }
 
     fn join(&mut self, arrivals: &[Arrival]) {
@@ -226,6 +231,8 @@ impl Translator<'_, '_, '_> {
         }
         self.views.clone_from(&arrivals[0].views);
         arrivals[1..].iter().for_each(|arrival| views::meet(&mut self.views, &arrival.views));
+        self.found.clone_from(&arrivals[0].found);
+        self.found.retain(|found| arrivals.iter().all(|arrival| arrival.found.contains(found)));
         let all_cold = arrivals.iter().all(|arrival| self.code.func.layout.is_cold(arrival.label));
         let label = if all_cold { self.code.cold_label() } else { self.code.create_block() };
         for arrival in arrivals {

@@ -29,11 +29,11 @@ impl Translator<'_, '_, '_> {
         let slots = self.code.area(Area::Transfer);
         let state = self.take(slots, function.params().iter().copied().zip(self.typed(ENTRY).entry.clone()), refused);
         let regs: Vec<_> = function.params().iter().flat_map(|param| state[param].regs()).collect();
-        self.code.tail_call(Symbol::Typed(id), &regs);
+        self.code.tail_call(Symbol::Typed(id, self.job.world), &regs);
 
         self.code.switch_to_block(refused);
         let start = self.code.int(0);
-        self.code.tail_call(Symbol::Generic(id), &[start]);
+        self.code.tail_call(self.job.plan.entry_from(id, self.job.world + 1), &[start]);
     }
 
     pub(super) fn enter_loop(&mut self, slots: Reg) {

@@ -56,14 +56,14 @@ impl<'a> Translator<'a, '_, '_> {
     /// Runs before a loop's header is entered.
     pub(super) fn hoist(&mut self, header: Block) -> Option<Stop> {
         let Subject { function, shape, .. } = self.job.subject;
-        (self.views, self.stub) = (Vec::new(), None);
+        (self.views, self.found, self.stub) = (Vec::new(), Vec::new(), None);
         // A guard here leaves for the point after such a parameter is released.
         let releases = function.blocks[header].params.iter().any(|&param| shape.live.is_unused(param));
         if releases || !shape.loops.is_innermost(header) {
             return None;
         }
         let count = self.count(header);
-        let lists = self.wanted(header, count).filter(|_| !self.job.prediction.has_python).unwrap_or_default();
+        let lists = self.wanted(header, count).filter(|_| !self.job.subject.module.has_python).unwrap_or_default();
         let unseen = self
             .loop_insts(header)
             .all(|(block, position, inst, typed)| self.spares_lengths(block, position, inst, typed, &lists));
@@ -72,6 +72,7 @@ impl<'a> Translator<'a, '_, '_> {
             self.views.push(view);
         }
         let stop = count.and_then(|count| self.lower_limit(count, &lists));
+        self.hoist_texts(header);
         self.separate_invariants(header);
         stop
     }
@@ -261,6 +262,19 @@ impl<'a> Translator<'a, '_, '_> {
         }
         reaching().for_each(|(number, reach)| self.views[number].covers = Some((counter, reach)));
         Some(Stop { counter, stop: self.code.opaque_copy(stop) })
+    }
+
+    fn hoist_texts(&mut self, header: Block) {
+        let inherited = &self.job.subject.shape.live.inherited[header];
+        let indexed =
+            self.loop_insts(header).filter(|(_, _, inst, _)| matches!(inst.core(), Some(Core::Index | Core::Lookup)));
+        let texts: BTreeSet<_> =
+            indexed.map(|(_, _, inst, _)| inst.args[0]).filter(|text| inherited.binary_search(text).is_ok()).collect();
+        for value in texts.into_iter().take(MOST_VIEWS) {
+            if let Some(text) = self.text(self.state[&value]) {
+                self.texts.insert((header, value), text);
+            }
+        }
     }
 
     /// Gives a nested loop its own copies of the values that it inherits and uses. The register

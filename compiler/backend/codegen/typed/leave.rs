@@ -34,11 +34,11 @@ impl Translator<'_, '_, '_> {
     /// Emits a path that does not come back, and leaves the translator as it was.
     pub(super) fn aside(&mut self, label: Label, path: impl FnOnce(&mut Self)) {
         let (state, views, step, miss) = (self.state.clone(), self.views.clone(), self.step.clone(), self.miss.take());
-        let before = (self.position, self.stub, self.has_acted, self.calls_out);
+        let before = (self.position, self.stub, self.has_acted, self.calls_out, self.found.clone());
         self.code.switch_to_block(label);
         path(self);
         (self.state, self.views, self.step, self.miss) = (state, views, step, miss);
-        (self.position, self.stub, self.has_acted, self.calls_out) = before;
+        (self.position, self.stub, self.has_acted, self.calls_out, self.found) = before;
     }
 
     /// Goes on if the condition holds, and otherwise takes a path that does not come back.

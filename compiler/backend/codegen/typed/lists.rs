@@ -74,6 +74,16 @@ impl Translator<'_, '_, '_> {
     /// An item of a list in either form, without a reference, behind a guard that it is of the type.
     fn item(&mut self, list: Reg, position: Reg, ty: Type) -> Held {
         let shared = self.field(list, list::SHARED_TAG);
+        if let Some(tag) = tag_of(ty.kinds) {
+            let (other, join, uniform) = (self.code.cold_label(), self.code.label(), self.code.equals(shared, tag));
+            self.code.branch(uniform, join, other);
+            self.code.switch_to_block(other);
+            let item = self.item(list, position, Type::ANY);
+            self.require(item, ty.kinds);
+            self.code.fall_into(join);
+            let place = self.place(list, list::PAYLOADS, position);
+            return self.word_at(place, ty);
+        }
         let (separate, join, mixed) = (self.code.label(), self.code.label(), self.code.equals(shared, list::MIXED));
         self.code.ins().brif(mixed, separate, &[], join, &[shared.into()]);
         self.code.switch_to_block(separate);

@@ -4,9 +4,11 @@
 //! operation on the predicted types becomes inline code behind *guards*. A guard that fails leaves
 //! for generic code at the current instruction, which must therefore not have changed anything yet.
 
+mod appending;
 mod calls;
 mod compare;
 mod counts;
+mod dicts;
 mod edges;
 mod enter;
 mod held;
@@ -26,19 +28,22 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, StackSlot};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 use xppc_abi::Kinds;
 
+use self::dicts::Found;
 use self::edges::{Arrival, Header};
 use self::held::{Form, Held};
+use self::integers::Int;
 use self::leave::Stub;
+use self::strings::Text;
 use self::views::View;
 use super::data::{Data, Payload};
 use super::emit::{self, Built, Emitter, Label, Memory, Pair, Reg};
 use super::frame::{Frame, Point, offset};
 use super::plan::Plan;
-use super::symbol::{Area, Symbol};
+use super::symbol::{Area, Symbol, World};
 use super::{Slow, Subject, locate};
 use crate::backend::infer::{Prediction, Type, Typed, TypedBlock, Typing};
 use crate::backend::ir::{Block, ENTRY, Global, Inst, Op, Value};
@@ -51,6 +56,7 @@ type Results = SmallVec<[Held; 1]>;
 pub struct Job<'a, 'd> {
     pub symbol: Symbol,
     pub subject: Subject<'a>,
+    pub world: World,
     pub prediction: &'a Prediction,
     pub plan: &'a Plan,
     pub data: &'a mut Data<'d>,
@@ -78,6 +84,11 @@ struct Translator<'a, 'd, 'f> {
     step: Step,
     state: State,
     views: Vec<View>,
+    found: Vec<Found>,
+    /// Each string that an innermost loop indexes, by that loop's header.
+    texts: FxHashMap<(Block, Value), Text>,
+    /// Each float that is an integer divided by a constant.
+    ratios: FxHashMap<Value, (Int, i64)>,
     /// In the header of a loop whose limit has been lowered: its counter, and where that stops.
     counting: Option<(Reg, Reg)>,
     /// Where a failed guard can go without new code.
@@ -91,12 +102,12 @@ struct Translator<'a, 'd, 'f> {
 }
 
 pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
-    let Job { symbol, subject, prediction, plan, .. } = job;
+    let Job { symbol, subject, prediction, .. } = job;
     let typing = prediction.functions[subject.id].as_ref().expect("the plan has only functions with types");
     let entry = typing.blocks[ENTRY].iter().flat_map(|block| &block.entry);
     let params: Vec<_> = entry.flat_map(|&ty| Form::of(ty).registers()).copied().collect();
     let blocks = match symbol {
-        Symbol::Loop(id, header) => &plan.loops[&(id, header)],
+        Symbol::Loop(_, header, _) => &subject.shape.loops.bodies[&header],
         _ => &subject.shape.cfg.order,
     };
     emit::build(symbol, &params, config, |code, params| {
@@ -115,6 +126,9 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
             step: Step::default(),
             state: State::new(),
             views: Vec::new(),
+            found: Vec::new(),
+            texts: FxHashMap::default(),
+            ratios: FxHashMap::default(),
             counting: None,
             stub: None,
             has_acted: false,
@@ -122,8 +136,8 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
             calls_out: false,
         };
         match symbol {
-            Symbol::Checked(_) => return translator.check_arguments(),
-            Symbol::Typed(_) => translator.enter_function(params),
+            Symbol::Checked(..) => return translator.check_arguments(),
+            Symbol::Typed(..) => translator.enter_function(params),
             _ => translator.enter_loop(params[0]),
         }
         blocks.iter().for_each(|&block| translator.block(block));
@@ -181,6 +195,7 @@ impl<'a> Translator<'a, '_, '_> {
             self.state.insert(arg, narrowed);
         }
         self.review(typed);
+        self.review_entries();
         let results = match inst.op {
             Op::Prim(prim) => smallvec![self.primitive(prim, typed)],
             Op::Call(callee) => self.call(callee, &typed.results),
@@ -190,6 +205,7 @@ impl<'a> Translator<'a, '_, '_> {
                 self.store(global, matches!(inst.op, Op::Store(_)));
                 Results::new()
             }
+            Op::Sample => smallvec![self.get(Value::NULL)],
             Op::Hint => {
                 let value = self.first_again();
                 smallvec![self.require(value, typed.results[0].kinds)]

@@ -1,14 +1,14 @@
 //! Arithmetic on floats, and on values that may be either floats or integers.
 
 use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::calls::Misses;
 use super::held::{Form, Held, SMALL};
-use super::integers::is_inline;
+use super::integers::{Int, is_inline};
 use crate::backend::codegen::emit::Reg;
 use crate::backend::infer::{EXACT, NUMERIC, Type, Typed, WHOLE};
 use crate::backend::ir::Const;
@@ -45,6 +45,14 @@ impl Translator<'_, '_, '_> {
             });
         }
         let divides = matches!(core, Core::Div | Core::DivExact);
+        if let (true, Some(divisor @ 1..SMALL)) =
+            (divides && both(WHOLE) && self.job.subject.shape.loops.nested, b.ty.constant())
+        {
+            let dividend = self.int(a);
+            self.ratios.insert(self.current().results[0], (dividend, divisor));
+        } else if let Some(&(dividend, divisor)) = self.ratios.get(&self.current().args[0]).filter(|_| rounds(core)) {
+            return Some(self.attempt(ty, Misses::Rarely, |this| this.rounded_ratio(core, dividend, divisor)));
+        }
         let has_floats_form = is_plain(core) || rounds(core) || divides || core == Core::Sqrt;
         Some(match core {
             Core::Div | Core::DivExact if may_be_whole && !(a.ty.is_exact() && b.ty.is_exact()) => {
@@ -150,7 +158,14 @@ impl Translator<'_, '_, '_> {
             let divisor = self.code.payload(b);
             self.guard_from_error(divisor);
         }
-        let float = Held::new(FLOAT, &[self.code.ins().fdiv(x, y)]);
+        let float = match b.ty.constant().filter(|&divisor| divisor > 0 && divisor.count_ones() == 1) {
+            Some(divisor) => {
+                let reciprocal = self.code.ins().f64const(1.0 / divisor as f64);
+                self.code.ins().fmul(x, reciprocal)
+            }
+            None => self.code.ins().fdiv(x, y),
+        };
+        let float = Held::new(FLOAT, &[float]);
         if core == Core::Div || !ty.meets(Kinds::INT) {
             return float;
         }
@@ -179,6 +194,32 @@ impl Translator<'_, '_, '_> {
             &Const::Float(bits) => Some(f64::from_bits(bits)),
             _ => None,
         }
+    }
+
+    /// Rounds a quotient in integers, where dividing in floats is too exact to change the result.
+    fn rounded_ratio(&mut self, core: Core, dividend: Int, divisor: i64) -> Held {
+        let (low, high) = (dividend.low.clamp(-SMALL, SMALL), dividend.high.clamp(-SMALL, SMALL));
+        self.confine(dividend, -SMALL, SMALL);
+        let by = Int { reg: self.code.int(divisor), low: divisor, high: divisor };
+        let (quotient, remainder) = self.divide(Int { low, high, ..dividend }, by);
+        let inexact = self.code.compare(IntCC::NotEqual, remainder, 0);
+        let rounds_up = match core {
+            Core::Floor => return Held::new(INT, &[quotient]),
+            Core::ToInt if low >= 0 => return Held::new(INT, &[quotient]),
+            Core::Ceil => inexact,
+            Core::ToInt => {
+                let negative = self.code.compare(IntCC::SignedLessThan, dividend.reg, 0);
+                self.code.ins().band(inexact, negative)
+            }
+            _ => {
+                let (twice, odd) =
+                    (self.code.ins().iadd(remainder, remainder), self.code.ins().band_imm_u(quotient, 1));
+                let weight = self.code.ins().iadd(twice, odd);
+                self.code.compare(IntCC::SignedGreaterThan, weight, divisor)
+            }
+        };
+        let step = self.code.ins().uextend(I64, rounds_up);
+        Held::new(INT, &[self.code.ins().iadd(quotient, step)])
     }
 
     fn rounded(&mut self, core: Core, held: Held, ty: Type) -> Held {

@@ -8,6 +8,7 @@ use xppc_abi::{Core, Dynamic, Kinds, Prim};
 
 use super::Translator;
 use super::calls::Misses;
+use super::dicts::is_key;
 use super::held::Held;
 use crate::backend::codegen::emit::{Pair, Reg};
 use crate::backend::infer::{Type, Typed, WHOLE};
@@ -38,9 +39,8 @@ impl Translator<'_, '_, '_> {
         }
         let (a, b) = (*args.first()?, *args.last()?);
         match core {
-            Add | Concat if self.current().args.len() == 2 && a.ty.within(Kinds::STR) && b.ty.within(Kinds::STR) => {
-                self.append(b, ty)
-            }
+            Add if a.ty.within(Kinds::STR) && b.ty.within(Kinds::STR) => self.append(ty),
+            Concat if args.len() > 1 && a.ty.within(Kinds::STR) => self.append(ty),
             Concat if args.len() == 1 && a.ty.within(Kinds::STR) => Some(self.first_again()),
             Add | Sub | Mul | Div | DivExact | FloorDiv | Mod | Pow | Neg | Pos | Abs | Invert | BitAnd | BitOr
             | BitXor | Shl | Shr | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => {
@@ -71,6 +71,9 @@ impl Translator<'_, '_, '_> {
             Len if a.ty.within(Kinds::STR) => Some(self.string_length(a, ty)),
             Index | Lookup if b.ty.within(WHOLE) && a.ty.kinds == Kinds::LIST => Some(self.list_get(a, b, ty)),
             Index | Lookup if b.ty.within(WHOLE) && a.ty.within(Kinds::STR) => Some(self.character(a, b, ty)),
+            Index | Lookup if a.ty.kinds == Kinds::DICT && is_key(b) => Some(self.dict_get(core, a, b, ty)),
+            Contains if a.ty.kinds == Kinds::DICT && is_key(b) => Some(self.dict_has(a, b)),
+            SetIndex if a.ty.kinds == Kinds::DICT => self.dict_set(a, args[1], typed),
             Len | Index | Lookup if a.ty.meets(Kinds::LIST) && (core == Len || b.ty.meets(Kinds::INT)) => {
                 Some(self.attempt(ty, Misses::Often, |this| {
                     let list = this.require(a, Kinds::LIST);

@@ -1,4 +1,4 @@
-//! Strings, a character at a time. The runtime does what the inline code does not expect.
+//! Reading strings, a character at a time. The runtime does what the inline code does not expect.
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -12,6 +12,7 @@ use super::held::Held;
 use crate::backend::codegen::emit::{Memory, Pair, Reg};
 use crate::backend::codegen::symbol::Area;
 use crate::backend::infer::Type;
+use crate::backend::ir::Block;
 
 const INT: Type = Type::of(Kinds::INT);
 /// The longest constant that is searched with a table of positions.
@@ -19,9 +20,16 @@ const LONGEST_TABLED: usize = i8::MAX as usize;
 /// The longest that is searched by comparing each character.
 const LONGEST_COMPARED: usize = 24;
 
+/// The bytes of a string, and how many there are if it is ASCII, or else 0.
+#[derive(Clone, Copy)]
+pub struct Text {
+    start: Reg,
+    length: Reg,
+}
+
 impl Translator<'_, '_, '_> {
     /// Whether the program's literals give reason to expect text beyond ASCII.
-    fn expects_wide_text(&self) -> bool {
+    pub(super) fn expects_wide_text(&self) -> bool {
         self.job.subject.module.constants.has_wide_text()
     }
 
@@ -62,11 +70,16 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// The length of a short string, behind a guard that it is ASCII.
-    fn short_length(&mut self, tag: Reg) -> Reg {
+    /// The length of a short string if it is ASCII, and whether it is.
+    fn short_ascii_length(&mut self, tag: Reg) -> (Reg, Reg) {
         let top = self.code.ins().ushr_imm_u(tag, 56);
         let length = self.code.ins().bxor_imm_u(top, i64::from(short::MARK));
-        let is_ascii = self.code.compare(IntCC::UnsignedLessThanOrEqual, length, short::LENGTH.into());
+        (length, self.code.compare(IntCC::UnsignedLessThanOrEqual, length, short::LENGTH.into()))
+    }
+
+    /// The length of a short string, behind a guard that it is ASCII.
+    pub(super) fn short_length(&mut self, tag: Reg) -> Reg {
+        let (length, is_ascii) = self.short_ascii_length(tag);
         self.guard(is_ascii);
         length
     }
@@ -93,11 +106,51 @@ impl Translator<'_, '_, '_> {
         words.payload
     }
 
-    fn of_ascii(&mut self, code: Reg) -> Held {
+    pub(super) fn of_ascii(&mut self, code: Reg) -> Held {
         Held::new(Type::of(Kinds::SHORT), &[code, self.code.int(short::CHARACTER)])
     }
 
+    /// Where a loop finds the characters of a string that it inherits, if ASCII is expected.
+    pub(super) fn text(&mut self, held: Held) -> Option<Text> {
+        if !held.ty.within(Kinds::STR) || self.expects_wide_text() {
+            return None;
+        }
+        let (words, zero) = (self.code.boxed(held), self.code.int(0));
+        let (is_long, short, join) = (self.code.is(held, Kinds::LONG), self.code.label(), self.code.label());
+        self.code.unless(is_long, short);
+        let excess = self.code.load(Memory::Fields, words.payload, long::EXCESS);
+        let bytes = self.code.load(Memory::Lengths, words.payload, long::LENGTH);
+        let fields = [
+            self.code.ins().iadd_imm_s(words.payload, i64::from(long::BYTES)),
+            self.code.ins().select(excess, zero, bytes),
+        ];
+        self.code.jump(join, &fields);
+
+        self.code.switch_to_block(short);
+        let slot = self.code.reserve(1);
+        let start = self.code.ins().stack_addr(I64, slot, 0);
+        self.code.store(Memory::Items, words.payload, start, layout::PAYLOAD);
+        self.code.store(Memory::Items, words.tag, start, layout::TAG);
+        let (length, is_ascii) = self.short_ascii_length(words.tag);
+        let length = self.code.ins().select(is_ascii, length, zero);
+        self.code.jump(join, &[start, length]);
+        self.code.switch_to_block(join);
+        Some(Text { start: self.code.append_block_param(join, I64), length: self.code.append_block_param(join, I64) })
+    }
+
     pub(super) fn character(&mut self, text: Held, index: Held, ty: Type) -> Held {
+        let (loops, value) = (&self.job.subject.shape.loops, self.current().args[0]);
+        let is_here = |header: &Block| loops.bodies[header].binary_search(&self.block).is_ok();
+        let header = loops.bodies.range(..=self.block).next_back().map(|(&header, _)| header).filter(is_here);
+        if let Some(&Text { start, length }) = header.and_then(|header| self.texts.get(&(header, value))) {
+            return self.attempt(ty, Misses::Rarely, |this| {
+                let position = this.code.payload(index);
+                let inside = this.code.below(position, length);
+                this.guard(inside);
+                let code = this.byte(start, position, 0);
+                this.of_ascii(code)
+            });
+        }
         let (character, wide) = (Type::of(Kinds::SHORT), self.expects_wide_text());
         let long = |this: &mut Self, object| {
             let excess = this.code.load(Memory::Fields, object, long::EXCESS);
@@ -166,56 +219,6 @@ impl Translator<'_, '_, '_> {
             this.guard(is_ascii);
             this.of_ascii(payload)
         })
-    }
-
-    /// How many bytes of a word continue a character.
-    fn continuations(&mut self, word: Reg) -> Reg {
-        const ONES: i64 = 0x0101_0101_0101_0101;
-        let (top, next) = (self.code.ins().ushr_imm_u(word, 7), self.code.ins().ushr_imm_u(word, 6));
-        let marks = self.code.ins().band_not(top, next);
-        let marks = self.code.ins().band_imm_u(marks, ONES);
-        let sums = self.code.ins().imul_imm_u(marks, ONES);
-        self.code.ins().ushr_imm_u(sums, 56)
-    }
-
-    /// Adds a short string to a long one that nothing else refers to, by storing both its words.
-    pub(super) fn append(&mut self, end: Held, ty: Type) -> Option<Held> {
-        let start = *self.state.get(self.step.moved.first()?)?;
-        let wide = self.expects_wide_text();
-        // Strings that stay short are built by the runtime, so a miss is not rare.
-        (start.ty.meets(Kinds::LONG) && end.ty.meets(Kinds::SHORT)).then(|| {
-            self.attempt(ty, Misses::Often, |this| {
-                let (text, end) = (this.require(start.owned(), Kinds::LONG), this.require(end, Kinds::SHORT));
-                let (object, words) = (this.code.payload(text), this.code.boxed(end));
-                let count = this.code.load(Memory::Counts, object, layout::COUNT);
-                let unique = this.code.equals(count, 1);
-                this.guard(unique);
-                let length = this.code.load(Memory::Lengths, object, long::LENGTH);
-                let capacity = this.code.load(Memory::Fields, object, long::CAPACITY);
-                let last = this.code.ins().iadd_imm_s(length, short::CAPACITY as i64);
-                let has_room = this.code.below(last, capacity);
-                this.guard(has_room);
-                let added = if wide { this.add_excess(object, words) } else { this.short_length(words.tag) };
-                let place = this.code.ins().iadd(object, length);
-                let flags = this.code.unaligned(Memory::Items);
-                this.code.ins().store(flags, words.payload, place, long::BYTES);
-                this.code.ins().store(flags, words.tag, place, long::BYTES + 8);
-                let longer = this.code.ins().iadd(length, added);
-                this.code.store(Memory::Lengths, longer, object, long::LENGTH);
-                text
-            })
-        })
-    }
-
-    /// Accounts in a long string for the wide characters of a short one, and gives its length.
-    fn add_excess(&mut self, object: Reg, words: Pair) -> Reg {
-        let rest = self.code.ins().ishl_imm_u(words.tag, 8);
-        let (early, late) = (self.continuations(words.payload), self.continuations(rest));
-        let (added, excess) = (self.code.ins().iadd(early, late), self.code.load(Memory::Fields, object, long::EXCESS));
-        let excess = self.code.ins().iadd(excess, added);
-        self.code.store(Memory::Fields, excess, object, long::EXCESS);
-        let top = self.code.ins().ushr_imm_u(words.tag, 56);
-        self.code.ins().band_imm_u(top, i64::from(short::LENGTH))
     }
 
     /// Looks for a character in a literal.

@@ -117,7 +117,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn review(&mut self, typed: &Typed) {
         let inst = self.current();
         // Python can change any list that it has seen, whenever one of its objects is touched.
-        if disturbs(inst, typed) || self.job.prediction.has_python {
+        if disturbs(inst, typed) || self.job.subject.module.has_python {
             self.views.clear();
         } else if resizes(inst) {
             let followed = self.changing_view(typed).is_some();
