@@ -101,10 +101,7 @@ fn build_runtime(toolchain: &Toolchain, checking: bool, out: &Path) -> Result<Pa
     let folder = outer.unwrap_or(out).join(toolchain.folder);
 
     let mut flags = vec!["-Crelocation-model=static".to_owned()];
-    if let Ok(home) = env::var("CARGO_HOME") {
-        // Keeps the builder's home folder out of users' executables.
-        flags.push(format!("--remap-path-prefix={home}=cargo"));
-    }
+    flags.extend(source_folders(&folder).map(|prefix| format!("--remap-path-prefix={}=", prefix.display())));
 
     let mut cargo = Command::new(env::var("CARGO")?);
     for (name, _) in env::vars_os() {
@@ -124,6 +121,17 @@ fn build_runtime(toolchain: &Toolchain, checking: bool, out: &Path) -> Result<Pa
         return Err(format!("the runtime did not build for {}", toolchain.triple).into());
     }
     Ok(folder.join(&toolchain.triple).join("runtime/libxppc_runtime.a"))
+}
+
+/// Where the runtime's sources lie, outside the checkout. Every executable holds the names of those
+/// that can panic, so the folders are cut off: they take room, and tell about the builder's machine.
+fn source_folders(build_folder: &Path) -> impl Iterator<Item = PathBuf> {
+    let home = env::var_os("CARGO_HOME").map(PathBuf::from);
+    let registries = home.iter().flat_map(|home| fs::read_dir(home.join("registry/src"))).flatten().flatten();
+    let mut registries: Vec<_> = registries.map(|entry| entry.path()).collect();
+    registries.sort();
+    // The last prefix that matches is the one that counts.
+    home.into_iter().chain(registries).chain([build_folder.to_owned()])
 }
 
 /// Adds a row of path and text for each x++ file under `folder`, in order of path.

@@ -86,6 +86,15 @@ fn the_same_source_gives_the_same_bytes_from_anywhere() {
 }
 
 #[test]
+fn executables_do_not_name_the_folder_that_xppc_was_built_in() {
+    let scratch = Scratch::with(&[("main.xpp", "read \"\" ?statement\nrep 1 statement\n")]);
+    scratch.compile("main.xpp", &[]).expect(0, &[]);
+    for folder in [env!("CARGO_MANIFEST_DIR"), "/registry/", "/embedded/"] {
+        assert!(!contains(&scratch.read("app"), folder), "{folder}");
+    }
+}
+
+#[test]
 fn symbols_are_kept_only_on_request() {
     let scratch = hello();
     for (flags, kept) in [(&[][..], false), (&["-g"], true)] {
