@@ -234,12 +234,8 @@ fn integer_pow(base: &Big, exponent: &Big) -> Result<Value> {
 }
 
 fn float_pow(base: f64, exponent: f64) -> Result<f64> {
-    // One instruction gives each of these correctly rounded, which the general way nearly always is.
-    if exponent == 2.0 && base.is_finite() {
-        return finite(base * base, "the power");
-    }
-    if exponent == 0.5 && base > 0.0 {
-        return Ok(libm::sqrt(base));
+    if let Some(power) = elementary::quick_pow(base, exponent) {
+        return Ok(power);
     }
     if exponent == 0.0 || base == 1.0 {
         return Ok(1.0);

@@ -56,6 +56,25 @@ pub fn log(x: f64) -> f64 {
     if x.is_finite() { log_as_pair(x).high } else { x }
 }
 
+/// A square or a square root by one instruction, where that must give what [`pow`] does. CPython's
+/// power is not always correctly rounded, so a result close to halfway between two floats is refused.
+#[inline]
+pub fn quick_pow(base: f64, exponent: f64) -> Option<f64> {
+    const MARGIN: f64 = 1.04;
+    let power = if !(1e-30..1e30).contains(&base.abs()) {
+        return None;
+    } else if exponent == 2.0 {
+        Pair::product(base, base)
+    } else if exponent == 0.5 && base > 0.0 {
+        let root = libm::sqrt(base);
+        let square = Pair::product(root, root);
+        Pair { high: root, low: ((base - square.high) - square.low) / (2.0 * root) }
+    } else {
+        return None;
+    };
+    (power.high + power.low * MARGIN == power.high).then_some(power.high)
+}
+
 /// A finite base above zero to a finite power.
 pub fn pow(base: f64, exponent: f64) -> f64 {
     let log = log_as_pair(base);

@@ -12,7 +12,7 @@ mod exponential;
 mod pair;
 mod trigonometric;
 
-pub use exponential::{exp, log, pow};
+pub use exponential::{exp, log, pow, quick_pow};
 pub use trigonometric::{cos, sin, tan};
 
 /// The integer nearest to `x`, which is far below 2^51, as a float and as an integer.
