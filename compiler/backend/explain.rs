@@ -28,7 +28,7 @@ pub fn remarks(program: &Program, analysed: &Analysed, slow: &[Slow]) -> Vec<Rem
     for &id in &graph.order {
         let Some(typing) = &prediction.functions[id] else { continue };
         for (block, data) in &module.functions[id].blocks {
-            let repeats = graph.hot[id] || shapes.of(id).loops.depth[block] > 0;
+            let repeats = graph.is_hot(id) || shapes.of(id).loops.depth[block] > 0;
             let Some(typed) = typing.blocks[block].as_ref().filter(|_| repeats) else { continue };
             for (position, (inst, typed)) in data.insts.iter().zip(&typed.insts).enumerate() {
                 match inst.op {

@@ -70,13 +70,22 @@ impl Analysed {
         let mut module = lower::lower(program, options.release_at_exit);
         let graph = opt::run(&mut module, options.optimise);
         let shapes = Shapes::new(&module, &graph.order);
-        let predict = |text_may_be_float| infer::predict(&module, &graph, &shapes, text_may_be_float);
-        let mut predictions = Vec::from_iter(options.optimise.then(|| predict(false)));
-        let size: usize = graph.order.iter().map(|&id| module.functions[id].size()).sum();
-        if size <= LARGEST_PREDICTED_TWICE && predictions.iter().any(|first| first.parses_numbers) {
-            predictions.push(predict(true));
+        let mut analysed = Self { module, graph, shapes, predictions: Vec::new() };
+        if options.optimise {
+            analysed.predict(false);
+            if analysed.predictions[0].parses_numbers && analysed.size() <= LARGEST_PREDICTED_TWICE {
+                analysed.predict(true);
+            }
         }
-        Self { module, graph, shapes, predictions }
+        analysed
+    }
+
+    fn predict(&mut self, text_may_be_float: bool) {
+        self.predictions.push(infer::predict(&self.module, &self.graph, &self.shapes, text_may_be_float));
+    }
+
+    fn size(&self) -> usize {
+        self.graph.order.iter().map(|&id| self.module.functions[id].size()).sum()
     }
 
     /// Whether a list or dict may come to hold itself.

@@ -33,6 +33,8 @@ struct Generic<'a, 'd, 'f> {
     /// Goes to the point whose number it is given.
     resume: Label,
     unwind: Label,
+    /// Whether one of the primitives since the last test has failed.
+    has_failed: Option<Reg>,
 }
 
 pub fn build(code: &mut Emitter, point: Reg, subject: Subject, plan: &Plan, data: &mut Data, frame: &Frame) {
@@ -40,8 +42,19 @@ pub fn build(code: &mut Emitter, point: Reg, subject: Subject, plan: &Plan, data
     let mut points: FxHashMap<_, _> = frame.points.iter().map(|&point| (point, code.create_block())).collect();
     let unwind = *points.entry(Point::Unwind).or_insert_with(|| code.create_block());
     let resume = code.create_block();
-    let mut generic =
-        Generic { code, subject, plan, data, frame, slots, starts: SecondaryMap::new(), points, resume, unwind };
+    let mut generic = Generic {
+        code,
+        subject,
+        plan,
+        data,
+        frame,
+        slots,
+        starts: SecondaryMap::new(),
+        points,
+        resume,
+        unwind,
+        has_failed: None,
+    };
     generic.prologue(point);
     subject.shape.cfg.order.iter().for_each(|&block| generic.block(block));
     generic.unwind();
@@ -134,8 +147,17 @@ impl Generic<'_, '_, '_> {
         pairs
     }
 
+    fn test_failure(&mut self, failed: Label) {
+        if let Some(has_failed) = self.has_failed.take() {
+            let next = self.code.create_block();
+            self.code.divert(has_failed, failed, next);
+            self.code.switch_to_block(next);
+        }
+    }
+
     fn mark(&mut self, point: Point) {
         if let Some(&label) = self.points.get(&point) {
+            self.test_failure(self.unwind);
             self.code.fall_into(label);
         }
     }
@@ -175,6 +197,7 @@ impl Generic<'_, '_, '_> {
             step.succeed(inst, &mut owned);
         }
         self.mark(Point::Before(block, data.insts.len()));
+        self.test_failure(self.unwind);
         self.exit(&data.exit, &owned);
         if let Some((label, edge, owned)) = failure {
             self.code.switch_to_block(label);
@@ -197,6 +220,9 @@ impl Generic<'_, '_, '_> {
     }
 
     fn inst(&mut self, inst: &Inst, step: &Step, site: u32, failed: Label) {
+        if failed != self.unwind || !matches!(inst.op, Op::Prim(_)) {
+            self.test_failure(self.unwind);
+        }
         match inst.op {
             Op::Prim(prim) => return self.primitive(prim, inst, step, site, failed),
             Op::Call(callee) => {
@@ -260,7 +286,7 @@ impl Generic<'_, '_, '_> {
     fn primitive(&mut self, prim: Prim, inst: &Inst, step: &Step, site: u32, failed: Label) {
         let mut thunk = Thunk { prim, released: 0, moved: !step.moved.is_empty() };
         let mut released = step.released.clone();
-        let mut args = vec![self.address(inst.results[0])];
+        let mut args = vec![self.has_failed.unwrap_or_else(|| self.code.int(0)), self.address(inst.results[0])];
         let many = prim.decl().arity == Arity::Many;
         if many {
             args.extend([self.array(&inst.args), self.code.int(inst.args.len() as i64)]);
@@ -278,9 +304,11 @@ impl Generic<'_, '_, '_> {
         args.push(self.code.int(site.into()));
         let has_failed = self.code.call(Symbol::Thunk(thunk), &args)[0];
         if inst.can_fail() {
-            let next = self.code.create_block();
-            self.code.divert(has_failed, failed, next);
-            self.code.switch_to_block(next);
+            self.has_failed = Some(has_failed);
+        }
+        // Only a success has taken the first argument, and a handler may need the others.
+        if failed != self.unwind || (many && !step.moved.is_empty()) {
+            self.test_failure(failed);
         }
         step.moved.iter().filter(|_| many).for_each(|&value| self.forget(value));
         released.into_iter().for_each(|value| self.release(value));

@@ -1,7 +1,6 @@
 //! The small functions that a program's code shares, each made only if something calls it.
 
 use cranelift_codegen::ir::InstBuilder;
-use cranelift_codegen::ir::types::I8;
 use xppc_abi::layout::tag;
 use xppc_abi::{Arity, Core, Flags};
 
@@ -65,7 +64,12 @@ pub fn entry_point(code: &mut Emitter, params: &[Reg], callee: Symbol, collects_
 
 /// With an arity of `n`, the arguments are an array and its length, and the caller releases them.
 pub fn thunk(code: &mut Emitter, params: &[Reg], Thunk { prim, released, moved }: Thunk) {
-    let (result_slot, slots, site) = (params[0], &params[1..params.len() - 1], params[params.len() - 1]);
+    let (result_slot, slots, site) = (params[1], &params[2..params.len() - 1], params[params.len() - 1]);
+    let (skipped, start) = (code.cold_label(), code.label());
+    code.divert(params[0], skipped, start);
+    code.switch_to_block(skipped);
+    code.ins().return_(&params[..1]);
+    code.switch_to_block(start);
     let many = prim.decl().arity == Arity::Many;
     let args = if many { slots.to_vec() } else { slots.iter().flat_map(|&at| code.load_pair(at, 0).words()).collect() };
     let lent = (prim.has(Flags::TAKES) && !moved).then(|| code.load_pair(slots[0], 0));
@@ -81,7 +85,7 @@ pub fn thunk(code: &mut Emitter, params: &[Reg], Thunk { prim, released, moved }
             code.when(counted, |code| _ = code.count(first.payload, -1));
         }
         code.when(site, |code| _ = code.call(Symbol::Runtime(Routine::Trace), &[site]));
-        let yes = code.ins().iconst(I8, 1);
+        let yes = code.int(1);
         code.ins().return_(&[yes]);
         code.switch_to_block(next);
     }
@@ -94,6 +98,6 @@ pub fn thunk(code: &mut Emitter, params: &[Reg], Thunk { prim, released, moved }
             code.clear(slot);
         }
     }
-    let no = code.ins().iconst(I8, 0);
+    let no = code.int(0);
     code.ins().return_(&[no]);
 }

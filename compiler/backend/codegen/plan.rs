@@ -3,6 +3,8 @@
 //! A function that runs many times gets a typed copy of its own, and so does each outermost loop
 //! of the others. When typed code gives up, generic code runs until it reaches the start of a loop
 //! that has a copy; so, while a budget lasts, the remaining loops get one too, innermost first.
+//!
+//! In a program too large for all that, what is within the most loops and recursions comes first.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -11,8 +13,13 @@ use super::symbol::{Symbol, World};
 use crate::backend::Analysed;
 use crate::backend::ir::{Block, FuncId};
 
-/// The most instructions in the copies of loops that other typed code already has.
+/// The most instructions in typed code, besides a share of the program's size.
+const BUDGET: usize = 10_000;
+const SHARE: usize = 8;
+/// The most in the copies of loops that other typed code already has.
 const SPARE_COPIES: usize = 1_500;
+/// What the ways into and out of a copy cost, as instructions.
+const OVERHEAD: usize = 12;
 /// The most instructions times live values in one copy: the size of the code that leaves it.
 const LARGEST_COPY: usize = 1_000_000;
 
@@ -23,50 +30,66 @@ pub struct Plan {
     pub loops: BTreeSet<(FuncId, Block, World)>,
 }
 
+/// A function, or one of its loops.
+struct Candidate {
+    id: FuncId,
+    header: Option<Block>,
+    /// Whether another candidate includes it.
+    spare: bool,
+    heat: u32,
+    size: usize,
+}
+
+fn candidates(Analysed { module, graph, shapes, predictions }: &Analysed, world: World) -> Vec<Candidate> {
+    let mut candidates = Vec::new();
+    for &id in &graph.order {
+        let (function, shape) = (&module.functions[id], shapes.of(id));
+        let entry =
+            |world: World, block| Some(&predictions[world].functions[id].as_ref()?.blocks[block].as_ref()?.entry);
+        let size = |block: &Block| entry(world, *block).map_or(0, |_| function.blocks[*block].insts.len() + 1);
+        let measure = |blocks: &[Block]| {
+            let resident = shape.live.inherited[blocks[0]].len();
+            let weight = |block: &Block| size(block) * shape.live.inherited[*block].len().saturating_sub(resident);
+            let fits = entry(world, blocks[0]).is_some() && blocks.iter().map(weight).sum::<usize>() <= LARGEST_COPY;
+            fits.then(|| OVERHEAD + blocks.iter().map(size).sum::<usize>())
+        };
+        let whole = graph.is_hot(id).then(|| measure(&shape.cfg.order)).flatten();
+        candidates.extend(whole.map(|size| Candidate { id, header: None, spare: false, heat: graph.heat[id], size }));
+        for (&header, blocks) in &shape.loops.bodies {
+            let kinds = |world| entry(world, header).map(|types| types.iter().map(|ty| ty.kinds).collect::<Vec<_>>());
+            let (depth, is_new) = (shape.loops.depth[header], (0..world).all(|earlier| kinds(earlier) != kinds(world)));
+            let spare = whole.is_some() || depth > 1;
+            if let Some(size) = measure(blocks).filter(|_| is_new && !(spare && world > 0)) {
+                candidates.push(Candidate { id, header: Some(header), spare, heat: graph.heat[id] + depth, size });
+            }
+        }
+    }
+    candidates
+}
+
 impl Plan {
     pub fn new(analysed: &Analysed) -> Self {
         let mut plan = Self::default();
-        (0..analysed.predictions.len()).for_each(|world| plan.add(analysed, world));
-        plan
-    }
-
-    fn add(&mut self, Analysed { module, graph, shapes, predictions }: &Analysed, world: World) {
-        let mut spare = Vec::new();
-        for &id in &graph.order {
-            let entry =
-                |world: World, block| Some(&predictions[world].functions[id].as_ref()?.blocks[block].as_ref()?.entry);
-            let (function, shape) = (&module.functions[id], shapes.of(id));
-            let size = |block: Block| function.blocks[block].insts.len() + 1;
-            let fits = |blocks: &[Block]| {
-                let resident = shape.live.inherited[blocks[0]].len();
-                let live = |block: Block| shape.live.inherited[block].len().saturating_sub(resident);
-                entry(world, blocks[0]).is_some()
-                    && blocks.iter().map(|&block| size(block) * live(block)).sum::<usize>() <= LARGEST_COPY
-            };
-            let whole = graph.hot[id] && fits(&shape.cfg.order);
-            self.functions.extend(whole.then_some((id, world)));
-            for (&header, blocks) in &shape.loops.bodies {
-                let kinds = |world| entry(world, header).into_iter().flatten().map(|ty| ty.kinds);
-                if !fits(blocks)
-                    || (0..world).any(|earlier| kinds(earlier).eq(kinds(world)) && entry(earlier, header).is_some())
-                {
-                    continue;
-                } else if !whole && shape.loops.depth[header] == 1 {
-                    self.loops.insert((id, header, world));
-                } else if world == 0 {
-                    let size = blocks.iter().map(|&block| size(block)).sum();
-                    spare.push((Reverse(shape.loops.is_innermost(header)), size, (id, header, world)));
-                }
+        for world in 0..analysed.predictions.len() {
+            let mut candidates = candidates(analysed, world);
+            candidates.sort_by_key(|candidate| (Reverse(candidate.heat), candidate.size));
+            let mut budget = BUDGET + analysed.size() / SHARE;
+            let needed: usize =
+                candidates.iter().filter(|candidate| !candidate.spare).map(|candidate| candidate.size).sum();
+            let all_fit = needed <= budget;
+            if all_fit {
+                budget = SPARE_COPIES;
             }
-        }
-        spare.sort_unstable();
-        let mut budget = SPARE_COPIES;
-        for (_, size, key) in spare {
-            if let Some(rest) = budget.checked_sub(size) {
+            for Candidate { id, header, spare, size, .. } in candidates {
+                let Some(rest) = budget.checked_sub(if all_fit && !spare { 0 } else { size }) else { continue };
                 budget = rest;
-                self.loops.insert(key);
+                match header {
+                    Some(header) => plan.loops.insert((id, header, world)),
+                    None => plan.functions.insert((id, world)),
+                };
             }
         }
+        plan
     }
 
     /// The copies of a loop, in the order to try them.

@@ -1,6 +1,6 @@
 //! Everything that generated code can call or take the address of, with its name and signature.
 
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Signature, Type};
 use cranelift_codegen::isa::CallConv;
 use xppc_abi::{Arity, Prim, symbols};
@@ -46,7 +46,8 @@ pub enum Symbol {
     /// `fn(frame) -> point`: runs a loop in the slots of the generic function that calls it, and
     /// says where that is to go on. It returns the first point if the types are not as predicted.
     Loop(FuncId, Block, World),
-    /// `fn(result, arguments, site) -> failed`, with each value by its address.
+    /// `fn(failed, result, arguments, site) -> failed`, with each value by its address. It does
+    /// nothing after a failure, so a run of them needs one test.
     Thunk(Thunk),
     /// `fn(payload, tag)`: adds a reference to a value of any kind.
     Retain,
@@ -130,7 +131,7 @@ impl Symbol {
             Self::Loop(..) => (CallConv::SystemV, words(1), words(1)),
             Self::Thunk(thunk) => {
                 let count = if let Arity::Fixed(count) = thunk.prim.decl().arity { count } else { 2 };
-                (CallConv::SystemV, words(count + 2), vec![I8])
+                (CallConv::SystemV, words(count + 3), words(1))
             }
             Self::Retain => (CallConv::SystemV, words(2), words(0)),
             Self::Clear => (CallConv::SystemV, words(1), words(0)),

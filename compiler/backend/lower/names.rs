@@ -13,6 +13,8 @@ use xppc_syntax::tree::{Callee, ExprKind, Piece, Place, Scope, Variable};
 
 use crate::program::{FileId, Program, SectionId};
 
+const CROWD: usize = 200;
+
 /// One set of variables.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub enum Space {
@@ -195,6 +197,12 @@ impl Names {
             None if freezable && uses.open => Home::Table(None, vec![name]),
             _ => Home::Direct { bound: matched.is_some() || uses.open, freezable },
         }
+    }
+
+    /// Whether these are the entry file's top-level variables, and too many to follow through every
+    /// block. That code runs once, so they can live as globals do.
+    pub fn is_crowded_top_level(&self, space: Space) -> bool {
+        space == Space::Local(SectionId { file: 0, index: None }) && self.0[&space].named.len() > CROWD
     }
 
     /// Whether the pattern has a table of its own.

@@ -45,6 +45,9 @@ struct Located {
 impl Builder<'_, '_> {
     fn storage(&mut self, cell: Cell) -> Storage {
         match cell {
+            Cell::Variable(space, _) if self.lowering.names.is_crowded_top_level(space) => {
+                Storage::Global(self.lowering.global(cell))
+            }
             Cell::Variable(Space::Local(_), _)
             | Cell::Frozen(Space::Local(_), _)
             | Cell::Table(Space::Local(_), _)

@@ -10,6 +10,7 @@
 //!                                                            put @n(v1)
 //! ```
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -19,7 +20,7 @@ use super::graph::{CallGraph, callee};
 use super::inline::route_errors;
 use super::simplify::Simplifier;
 use super::ssa;
-use crate::backend::ir::{ENTRY, Exit, FuncId, Function, Global, Inst, Local, Module, Op, Site, Value};
+use crate::backend::ir::{Cfg, ENTRY, Exit, FuncId, Function, Global, Inst, Local, Module, Op, Site, Value};
 
 /// The most globals times blocks that are promoted in one function: the cost of analysing them.
 const LARGEST: usize = 100_000;
@@ -81,18 +82,11 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
         members.iter().for_each(|&id| touched[id] = all.clone());
     }
     for &id in &graph.order {
-        let mut function = module.functions[id].clone();
-        let mut variables = BTreeMap::new();
-        for inst in function.insts() {
-            if let Op::Load(global) | Op::Store(global) = inst.op {
-                *variables.entry(global).or_default() |= matches!(inst.op, Op::Store(_));
-            }
-        }
-        let blocks = if graph.guarded[id] { function.size() } else { function.blocks.len() };
-        let calls = graph.calls[id].len();
-        if variables.is_empty() || variables.len() * (blocks + 10 * calls) > LARGEST {
+        let variables = chosen(&module.functions[id], graph.guarded[id], graph.calls[id].len());
+        if variables.is_empty() {
             continue;
         }
+        let mut function = module.functions[id].clone();
         let variable = |(global, owned)| (global, Variable { local: function.new_local(), owned });
         let variables = variables.into_iter().map(variable).collect();
         Promotion { module, touched: &touched, variables, site: function.site }.run(
@@ -104,6 +98,28 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
         module.functions[id] = function;
         simplifier.run(module, id);
     }
+}
+
+/// The globals to promote, and whether the function writes each. If they cannot all be, those in
+/// the deepest loops are.
+fn chosen(function: &Function, guarded: bool, calls: usize) -> Vec<(Global, bool)> {
+    let depth = Cfg::new(function).loops().depth;
+    let mut uses = BTreeMap::<Global, (u32, bool)>::new();
+    for (block, data) in &function.blocks {
+        for inst in &data.insts {
+            if let Op::Load(global) | Op::Store(global) = inst.op {
+                let (deepest, written) = uses.entry(global).or_default();
+                (*deepest, *written) = (depth[block].max(*deepest), *written || matches!(inst.op, Op::Store(_)));
+            }
+        }
+    }
+    let room = LARGEST / (if guarded { function.size() } else { function.blocks.len() } + 10 * calls);
+    let mut uses: Vec<_> = uses.into_iter().collect();
+    if uses.len() > room {
+        uses.retain(|(_, (deepest, _))| *deepest > 0);
+        uses.sort_by_key(|(_, (deepest, _))| Reverse(*deepest));
+    }
+    uses.into_iter().take(room).map(|(global, (_, written))| (global, written)).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -141,8 +157,12 @@ impl Promotion<'_> {
             let checked = matches!(function.blocks[block].exit, Exit::Check(_)).then(|| old.len() - 1);
             for (position, mut inst) in old.into_iter().enumerate() {
                 match inst.op {
-                    Op::Load(global) => inst.op = Op::Get(self.variables[&global].local),
-                    Op::Store(global) => inst.op = Op::Set(self.variables[&global].local),
+                    Op::Load(global) if let Some(variable) = self.variables.get(&global) => {
+                        inst.op = Op::Get(variable.local)
+                    }
+                    Op::Store(global) if let Some(variable) = self.variables.get(&global) => {
+                        inst.op = Op::Set(variable.local)
+                    }
                     _ => {}
                 }
                 let shared = self.shared_with(&inst);

@@ -13,8 +13,8 @@ pub struct CallGraph {
     /// A function's position in `groups`.
     pub group: SecondaryMap<FuncId, usize>,
     pub recursive: SecondaryMap<FuncId, bool>,
-    /// Whether it may run many times: it recurses, or a loop or another such function calls it.
-    pub hot: SecondaryMap<FuncId, bool>,
+    /// How many loops it may be running within. A recursion counts as two.
+    pub heat: SecondaryMap<FuncId, u32>,
     /// Whether a `try` further up may catch an error that leaves it.
     pub guarded: SecondaryMap<FuncId, bool>,
     /// How many calls of it the program has.
@@ -56,7 +56,7 @@ impl CallGraph {
             groups: Vec::new(),
             group: SecondaryMap::with_default(usize::MAX),
             recursive: SecondaryMap::new(),
-            hot: SecondaryMap::new(),
+            heat: SecondaryMap::new(),
             guarded: SecondaryMap::new(),
             sites: SecondaryMap::new(),
             calls: SecondaryMap::new(),
@@ -66,20 +66,27 @@ impl CallGraph {
             let calls = || members.iter().flat_map(|&id| &graph.calls[id]);
             let inside = |call: &CallSite| graph.group[call.callee] == graph.group[members[0]];
             let recursive = calls().any(inside);
-            let hot = recursive || members.iter().any(|&id| graph.hot[id]);
+            let heat = members.iter().map(|&id| graph.heat[id]).max().unwrap_or(0) + 2 * u32::from(recursive);
             let guarded =
                 calls().any(|call| call.checked && inside(call)) || members.iter().any(|&id| graph.guarded[id]);
             for &id in members {
-                (graph.recursive[id], graph.hot[id], graph.guarded[id]) = (recursive, hot, guarded);
-                let loops = (!hot && !graph.calls[id].is_empty()).then(|| Cfg::new(&module.functions[id]).loops());
+                (graph.recursive[id], graph.heat[id], graph.guarded[id]) = (recursive, heat, guarded);
+                let depth = Cfg::new(&module.functions[id]).loops().depth;
                 for call in &graph.calls[id] {
                     graph.sites[call.callee] += 1;
-                    graph.hot[call.callee] |= loops.as_ref().is_none_or(|loops| loops.depth[call.block] > 0);
+                    if graph.group[call.callee] != graph.group[id] {
+                        graph.heat[call.callee] = graph.heat[call.callee].max(heat + depth[call.block]);
+                    }
                     graph.guarded[call.callee] |= guarded || call.checked;
                 }
             }
         }
         graph
+    }
+
+    /// Whether a function may run many times.
+    pub fn is_hot(&self, id: FuncId) -> bool {
+        self.heat[id] > 0
     }
 
     /// Tarjan's algorithm, without recursion since call chains can be as long as the program.

@@ -26,6 +26,9 @@ const LARGEST_COPIED: usize = 200;
 const LARGEST_CALLER: usize = 2_000;
 /// The most that copies add to a program.
 const BUDGET: usize = 4_000;
+/// Code moves again at each step of a chain of calls. Past this much in all, only small functions do.
+const MOVES: usize = 30_000;
+const ALWAYS_MOVED: usize = 60;
 /// The size that unrolling takes a recursive function to.
 const UNROLLED: usize = 100;
 /// The most code of a recursive function's first tests that is copied to each of its own calls.
@@ -36,7 +39,7 @@ const QUICK: [Core; 9] =
 pub fn run(module: &mut Module, simplifier: &Simplifier) {
     let graph = CallGraph::new(module);
     let mut sites = graph.sites.clone();
-    let mut budget = BUDGET;
+    let (mut budget, mut moves) = (BUDGET, MOVES);
     // The size of each finished function that can be inlined, and whether it has a loop.
     let mut finished = SecondaryMap::<FuncId, Option<(usize, bool)>>::new();
     for &id in &graph.order {
@@ -48,13 +51,15 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
             let Some((added, loops)) = finished[callee].filter(|_| function.likely_callees.is_none()) else {
                 return false;
             };
-            let repeats = graph.hot[id] || depth[block] > 0;
-            let moved = sites[callee] == 1;
+            let repeats = graph.is_hot(id) || depth[block] > 0;
+            let moved = sites[callee] == 1 && (added <= ALWAYS_MOVED || added <= moves);
             let copied = added <= LARGEST_COPIED.min(budget) && (repeats || loops);
             if added > TINY && (size + added > LARGEST_CALLER || !(moved || copied)) {
                 return false;
             }
-            if !moved {
+            if moved {
+                moves = moves.saturating_sub(added);
+            } else {
                 budget -= if added > TINY { added } else { 0 };
                 self::calls(&module.functions[callee]).iter().for_each(|&(.., inner)| sites[inner] += 1);
             }

@@ -38,7 +38,7 @@ pub fn run(module: &mut Module) {
             continue;
         }
         let (escapes, depth) = (escaping(function), Cfg::new(function).loops().depth);
-        for (_, data) in function.blocks.iter_mut().filter(|&(block, _)| graph.hot[id] || depth[block] > 0) {
+        for (_, data) in function.blocks.iter_mut().filter(|&(block, _)| graph.is_hot(id) || depth[block] > 0) {
             let mut replaced_last = false;
             for inst in &mut data.insts {
                 replaced_last = is_literal(inst) && !escapes[inst.results[0]];
