@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use xppc_abi::{Core, Dynamic, Flags, Kinds, Prim};
 use xppc_syntax::tree::{Expr, ExprKind, Place};
 
-use super::codegen::Slow;
+use super::codegen::Shortfalls;
 use super::infer::{Type, Typed};
 use super::ir::{FuncId, Inst, Op, Site, SiteData};
 use super::lower::sigil_in;
@@ -16,14 +16,14 @@ use crate::program::Program;
 struct Explainer<'a> {
     program: &'a Program,
     analysed: &'a Analysed,
-    /// One remark for each line's subject, by file, offset and subject.
+    /// One remark for each subject at a place, by file, offset and subject.
     remarks: BTreeMap<(usize, u32, String), Remark>,
 }
 
-pub fn remarks(program: &Program, analysed: &Analysed, slow: &[Slow]) -> Vec<Remark> {
+pub fn remarks(program: &Program, analysed: &Analysed, shortfalls: &Shortfalls) -> Vec<Remark> {
     let Analysed { module, graph, shapes, predictions } = analysed;
     let Some(prediction) = predictions.first() else { return Vec::new() };
-    let slow: FxHashSet<_> = slow.iter().collect();
+    let slow: FxHashSet<_> = shortfalls.slow.iter().collect();
     let mut explainer = Explainer { program, analysed, remarks: BTreeMap::new() };
     for &id in &graph.order {
         let Some(typing) = &prediction.functions[id] else { continue };
@@ -39,8 +39,18 @@ pub fn remarks(program: &Program, analysed: &Analysed, slow: &[Slow]) -> Vec<Rem
             }
         }
     }
+    for &(id, header) in &shortfalls.generic_loops {
+        let blocks = shapes.of(id).loops.bodies[&header].iter().map(|&block| &module.functions[id].blocks[block]);
+        if let Some(inst) = blocks.flat_map(|data| &data.insts).next() {
+            explainer.add(inst.site, "this loop", "is not specialised, because the program is too large for all to be");
+        }
+    }
     let mut said = FxHashSet::default();
-    explainer.remarks.into_values().filter(|remark| said.insert((remark.file, remark.message.clone()))).collect()
+    explainer
+        .remarks
+        .into_values()
+        .filter(|remark| !remark.message.starts_with('`') || said.insert((remark.file, remark.message.clone())))
+        .collect()
 }
 
 /// The types that a user would name, as a phrase, if there are several.
@@ -72,33 +82,33 @@ impl Explainer<'_> {
         chain.find(|data| !self.program.files[data.section.file].built_in && data.span.start < data.span.end)
     }
 
-    fn add(&mut self, site: Site, message: String) {
+    fn add(&mut self, site: Site, subject: &str, why: &str) {
         if let Some(SiteData { section, span, .. }) = self.in_source(site) {
-            self.remarks
-                .insert((section.file, span.start, message.clone()), Remark { file: section.file, span, message });
+            let remark = Remark { file: section.file, span, message: format!("{subject} {why}") };
+            self.remarks.entry((section.file, span.start, subject.into())).or_insert(remark);
         }
     }
 
     fn call(&mut self, site: Site, callee: FuncId) {
         let function = &self.analysed.module.functions[callee];
-        let message = if function.likely_callees.is_some() {
-            "this call finds its section at run time, because the name is computed".to_owned()
+        let name = format!("`{}`", function.name);
+        if function.likely_callees.is_some() {
+            self.add(site, "this call", "finds its section at run time, because the name is computed");
         } else if self.analysed.graph.recursive[callee] {
-            format!("`{}` stays a call, because it is recursive", function.name)
+            self.add(site, &name, "stays a call, because it is recursive");
         } else {
-            format!("`{}` stays a call, because a copy of it here would make the program too large", function.name)
-        };
-        self.add(site, message);
+            self.add(site, &name, "stays a call, because a copy of it here would make the program too large");
+        }
     }
 
     fn primitive(&mut self, inst: &Inst, prim: Prim, typed: &Typed, is_slow: bool) {
-        let reason = match prim {
+        let (subject, why) = match prim {
             Prim::Dynamic(Dynamic::Eval) => {
-                "this statement is parsed and interpreted at run time, because it is computed"
+                ("this statement", "is parsed and interpreted at run time, because it is computed")
             }
-            Prim::Python(_) => "this runs in a separate Python process",
+            Prim::Python(_) => ("this", "runs in a separate Python process"),
             Prim::Dynamic(Dynamic::TableGet | Dynamic::TableSet) if is_slow => {
-                "this variable is looked up by name, because the computed part of the name is not one integer"
+                ("this variable", "is looked up by name, because the computed part of the name is not one integer")
             }
             Prim::Core(Core::Settle | Core::Require | Core::IsUnset | Core::OrEmpty | Core::Print | Core::Concat) => {
                 return;
@@ -114,7 +124,7 @@ impl Explainer<'_> {
             }
             _ => return,
         };
-        self.add(inst.site, reason.into());
+        self.add(inst.site, subject, why);
     }
 
     fn operand(&mut self, inst: &Inst, prim: Prim, position: usize, ty: Type) {
@@ -140,8 +150,10 @@ impl Explainer<'_> {
             Some(expr) if expr.span != span => {
                 format!("`{}`", &file.text[expr.span.start as usize..expr.span.end as usize])
             }
+            // A test of kinds with nothing to name is one that xppc added.
+            _ if prim == Core::IsKind.into() => return,
             _ => "a value here".into(),
         };
-        self.add(inst.site, format!("{subject} {why}"));
+        self.add(inst.site, &subject, &why);
     }
 }

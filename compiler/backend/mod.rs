@@ -121,5 +121,5 @@ pub fn listing(program: &Program, options: &Options, stage: Listing) -> Result<S
 /// What stayed dynamic in the program's loops, in source order.
 pub fn explain(program: &Program, options: &Options) -> Result<Vec<Remark>, Failure> {
     let analysed = Analysed::new(program, options);
-    Ok(explain::remarks(program, &analysed, &codegen::slow_instructions(program, &analysed, options)?))
+    Ok(explain::remarks(program, &analysed, &codegen::shortfalls(program, &analysed, options)?))
 }

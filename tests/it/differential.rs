@@ -28,7 +28,7 @@ fn first_difference(expected: &str, actual: &str) -> String {
 /// Describes a mismatch, with the files that would keep it as a case in `tests/lang`.
 fn mismatch(style: Style, seed: u64) -> Option<String> {
     let (scratch, source) = (Scratch::new(), generate::program(style, seed));
-    let extension = if style == Style::X2 { "xt" } else { "xpp" };
+    let extension = if matches!(style, Style::X2 | Style::Tables) { "xt" } else { "xpp" };
     let file = format!("main.{extension}");
     scratch.write(&file, &source);
 
@@ -82,4 +82,14 @@ fn classic() {
 #[test]
 fn x2() {
     agree(Style::X2);
+}
+
+#[test]
+fn loops_over_lists() {
+    agree(Style::Lists);
+}
+
+#[test]
+fn loops_over_tables() {
+    agree(Style::Tables);
 }

@@ -14,6 +14,7 @@ mod library;
 mod limits;
 mod manual;
 mod messages;
+mod optimiser;
 mod projects;
 mod python;
 mod sources;

@@ -11,10 +11,11 @@ use cranelift_codegen::isa::unwind::UnwindInfo;
 use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetFrontendConfig};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
+use target_lexicon::Architecture;
 
 use super::emit::Built;
-use super::relieve;
 use super::symbol::Symbol;
+use super::{bystanders, overflow, relieve};
 use crate::backend::{Failure, Listing, Options};
 
 pub struct Machine {
@@ -110,7 +111,11 @@ impl Machine {
         context.func = function;
         if !matches!(symbol, Symbol::Generic(_)) {
             context.optimize(&*self.optimising, &mut ControlPlane::default()).map_err(failure)?;
-            relieve::run(&mut context.func);
+            context.func.dfg.resolve_all_aliases();
+            bystanders::run(context);
+            let uses = relieve::uses(&context.func);
+            overflow::mark(&mut context.func, &uses);
+            relieve::run(&mut context.func, &uses);
         }
         context.set_disasm(listing == Some(Listing::Asm));
         context.compile(isa, &mut ControlPlane::default()).map_err(|error| Failure(format!("{:?}", error.inner)))?;
@@ -125,11 +130,19 @@ impl Machine {
             references.push(Reference { offset: reloc.offset, kind: reloc.kind, symbol, addend: reloc.addend });
         }
         let ranges = compiled.buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+        let (mut code, mut sites) = (compiled.code_buffer().to_vec(), Vec::new());
+        for range in ranges {
+            let site = overflow::unmarked(range.loc);
+            if site != range.loc && isa.triple().architecture == Architecture::X86_64 {
+                overflow::shorten(&mut code, range.end as usize);
+            }
+            sites.extend(self.debug_info.then_some((range.start, range.end, site)));
+        }
         Ok(Compiled {
             symbol,
-            code: compiled.code_buffer().to_vec(),
+            code,
             references,
-            sites: ranges.filter(|_| self.debug_info).map(|range| (range.start, range.end, range.loc)).collect(),
+            sites,
             unwinding: if self.debug_info { compiled.create_unwind_info(isa).map_err(failure)? } else { None },
             text: match listing {
                 Some(Listing::Asm) => compiled.vcode.clone().unwrap_or_default(),

@@ -5,6 +5,7 @@
 //! in registers and checks the predictions it relies on. When a check fails, typed code fills in
 //! the frame and generic code goes on from the same point, so a prediction never decides an answer.
 
+mod bystanders;
 mod data;
 mod debug;
 mod emit;
@@ -13,6 +14,7 @@ mod generic;
 mod helpers;
 mod machine;
 mod object;
+mod overflow;
 mod plan;
 mod relieve;
 mod symbol;
@@ -56,12 +58,18 @@ pub fn listing(program: &Program, analysed: &Analysed, options: &Options, stage:
     Ok(functions.iter().map(|function| function.listing(|symbol| generator.name(symbol))).collect())
 }
 
-/// The instructions that typed code leaves to the runtime.
-pub fn slow_instructions(program: &Program, analysed: &Analysed, options: &Options) -> Result<Vec<Slow>, Failure> {
+/// What the program's typed code leaves to slower code.
+pub struct Shortfalls {
+    pub slow: Vec<Slow>,
+    /// The loops that are expected to run, and that no typed code includes.
+    pub generic_loops: Vec<(FuncId, Block)>,
+}
+
+pub fn shortfalls(program: &Program, analysed: &Analysed, options: &Options) -> Result<Shortfalls, Failure> {
     let (machine, lines) = (Machine::new(options)?, Lines::new(program));
     let mut generator = Generator::new(program, analysed, &lines, machine.config());
     generator.by_ref().for_each(drop);
-    Ok(generator.slow)
+    Ok(Shortfalls { generic_loops: generator.plan.generic_loops(analysed), slow: generator.slow })
 }
 
 /// A function of the IR, with what is known of it.

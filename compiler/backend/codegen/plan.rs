@@ -92,6 +92,20 @@ impl Plan {
         plan
     }
 
+    /// The loops that are expected to run, and that no typed code includes.
+    pub fn generic_loops(&self, Analysed { graph, shapes, predictions, .. }: &Analysed) -> Vec<(FuncId, Block)> {
+        let mut left = Vec::new();
+        for &id in graph.order.iter().filter(|&&id| !self.functions.contains(&(id, 0))) {
+            let Some(typing) = predictions.first().and_then(|first| first.functions[id].as_ref()) else { continue };
+            let bodies = &shapes.of(id).loops.bodies;
+            let copied = bodies.iter().filter(|&(&header, _)| self.loops.contains(&(id, header, 0)));
+            let typed: BTreeSet<_> = copied.flat_map(|(_, blocks)| blocks).collect();
+            let headers = bodies.keys().filter(|header| typing.blocks[**header].is_some() && !typed.contains(header));
+            left.extend(headers.map(|&header| (id, header)));
+        }
+        left
+    }
+
     /// The copies of a loop, in the order to try them.
     pub fn worlds_of_loop(&self, id: FuncId, header: Block) -> impl Iterator<Item = World> {
         self.loops.range((id, header, 0)..=(id, header, World::MAX)).map(|&(.., world)| world)

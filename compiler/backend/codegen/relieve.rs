@@ -10,11 +10,19 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Function, Inst, InstBuilder, InstructionData, Opcode, Value};
 use cranelift_entity::SecondaryMap;
 
-pub fn run(function: &mut Function) {
-    function.dfg.resolve_all_aliases();
-    let insts: Vec<_> = function.layout.blocks().flat_map(|block| function.layout.block_insts(block)).collect();
-    let mut uses = SecondaryMap::<Value, u32>::new();
-    insts.iter().flat_map(|&inst| function.dfg.inst_values(inst)).for_each(|value| uses[value] += 1);
+fn insts(function: &Function) -> impl Iterator<Item = Inst> {
+    function.layout.blocks().flat_map(|block| function.layout.block_insts(block))
+}
+
+/// How often each value is used, in a function with no aliases.
+pub fn uses(function: &Function) -> SecondaryMap<Value, u32> {
+    let mut uses = SecondaryMap::new();
+    insts(function).flat_map(|inst| function.dfg.inst_values(inst)).for_each(|value| uses[value] += 1);
+    uses
+}
+
+pub fn run(function: &mut Function, uses: &SecondaryMap<Value, u32>) {
+    let insts: Vec<_> = insts(function).collect();
     let is_ordinary_call = |function: &Function, inst: Inst| {
         function.dfg.insts[inst].opcode() == Opcode::Call && !function.dfg.inst_args(inst).is_empty()
     };

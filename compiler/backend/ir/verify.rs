@@ -70,3 +70,61 @@ fn fits(module: &Module, inst: &Inst) -> bool {
     };
     shape == (inst.args.len(), inst.results.len())
 }
+
+#[cfg(test)]
+mod tests {
+    use cranelift_entity::{EntityRef, PrimaryMap};
+    use xppc_abi::Core;
+
+    use super::*;
+    use crate::backend::ir::{Block, BlockData, Constants, Edge, FuncId, Site, Value};
+
+    /// What the verifier says of this function, after a change:
+    ///
+    /// ```text
+    /// b0(v0): v1 = neg(v0); check b1(v1), b1(v0)
+    /// b1(v2): return v2
+    /// ```
+    fn verdict(change: impl FnOnce(&mut BlockData, &mut BlockData)) -> Result<(), String> {
+        let mut function = Function::new("f".into(), Site::new(0), 1, 1);
+        let (given, negated, chosen) = (function.params()[0], function.new_value(), function.new_value());
+        let mut entry = BlockData {
+            params: vec![given],
+            insts: vec![Inst::new(Op::Prim(Core::Neg.into()), &[given], &[negated], function.site)],
+            exit: Exit::Check([negated, given].map(|arg| Edge { to: Block::new(1), args: vec![arg] })),
+        };
+        let mut last = BlockData { params: vec![chosen], insts: Vec::new(), exit: Exit::Return([chosen][..].into()) };
+        change(&mut entry, &mut last);
+        function.blocks = [entry, last].into_iter().collect();
+        let module = Module {
+            functions: PrimaryMap::new(),
+            globals: PrimaryMap::new(),
+            sites: PrimaryMap::new(),
+            constants: Constants::default(),
+            root: FuncId::new(0),
+            call_section: None,
+            has_python: false,
+            releases_at_exit: false,
+        };
+        verify(&module, &function)
+    }
+
+    #[test]
+    fn each_rule_has_a_function_that_breaks_it() {
+        type Change = fn(&mut BlockData, &mut BlockData);
+        assert_eq!(verdict(|_, _| ()), Ok(()));
+        let cases: [(Change, &str); 8] = [
+            (|_, last| last.exit = Exit::Jump(ENTRY.into()), "b1: an edge leads to the entry"),
+            (|entry, _| entry.exit.edges_mut()[0].args.clear(), "b0: an edge has the wrong arguments"),
+            (|entry, last| last.params[0] = entry.params[0], "b1: a value is defined twice"),
+            (|entry, last| entry.insts[0].args[0] = last.params[0], "v2 is used before it is defined"),
+            (|entry, _| entry.insts[0].op = Op::Sample, "b0: a check follows nothing that can fail"),
+            (|entry, _| entry.exit.edges_mut().swap(0, 1), "b0: a failure passes a result"),
+            (|entry, _| entry.insts[0].args.push(Value::NULL), "b0: an instruction has the wrong shape"),
+            (|_, last| last.exit = Exit::Return(Default::default()), "b1: a return has the wrong results"),
+        ];
+        for (change, rule) in cases {
+            assert_eq!(verdict(change), Err(rule.into()));
+        }
+    }
+}

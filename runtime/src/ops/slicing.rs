@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use xppc_abi::Core;
 
 use super::{clamped, unsupported};
+use crate::value::Short;
 use crate::{List, Result, Str, Value, View};
 
 /// The positions that a slice selects: `count` of them, from `first`, `step` apart.
@@ -69,7 +70,23 @@ impl Selection {
     }
 }
 
+#[inline]
 pub fn slice(arguments: &[Value]) -> Result<Value> {
+    short_run(arguments).map_or_else(|| any_slice(arguments), |run| Ok(Str::from(run).into()))
+}
+
+/// The commonest slice: a few neighbouring characters of ASCII text.
+#[inline(always)]
+fn short_run(arguments: &[Value]) -> Option<Short> {
+    let [whole, start, stop, step] = arguments else { return None };
+    let text = whole.as_str().filter(|text| text.is_ascii() && step.is_null())?;
+    let (start, stop) = (usize::try_from(start.as_int()?).ok()?, usize::try_from(stop.as_int()?).ok()?);
+    let rest = text.as_bytes().get(start..)?;
+    Short::from_ascii_prefix(rest.first_chunk()?, stop.checked_sub(start)?)
+}
+
+#[inline(never)]
+fn any_slice(arguments: &[Value]) -> Result<Value> {
     let [whole, bounds @ ..] = arguments else { return fail!("there is nothing to slice") };
     match whole.view() {
         View::Str(text) => Selection::new(bounds, text.char_count())?.of_text(text).map(Value::from),

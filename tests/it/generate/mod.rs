@@ -5,6 +5,7 @@
 //! and a statement that could multiply a value's size is followed by one that cuts it back. Nearly
 //! all code runs inside loops, since that is where the optimiser speculates on types and ranges.
 
+mod arrays;
 mod dice;
 mod expressions;
 mod older;
@@ -22,14 +23,20 @@ pub enum Style {
     Extended,
     Classic,
     X2,
+    /// Loops over lists, in xpp3.
+    Lists,
+    /// Loops over computed names, in x2.
+    Tables,
 }
 
 /// The source of a program. The same style and seed always give the same one.
 pub fn program(style: Style, seed: u64) -> String {
-    let dice = Dice::new(seed);
+    let mut dice = Dice::new(seed);
     match style {
         Style::Plain | Style::Extended => sections::Writer::new(dice, style == Style::Extended).program(),
         Style::Classic | Style::X2 => older::Writer::new(dice, style == Style::Classic).program(),
+        Style::Lists => arrays::lists(&mut dice),
+        Style::Tables => arrays::tables(&mut dice),
     }
 }
 

@@ -128,7 +128,7 @@ impl<'a> Translator<'a, '_, '_> {
     /// Has the runtime do the current instruction.
     pub(super) fn runtime(&mut self, ty: Type) -> Held {
         self.prepare_for_runtime();
-        self.job.slow.push((self.job.subject.id, self.block, self.position));
+        self.job.slow.extend((self.job.world == 0).then_some((self.job.subject.id, self.block, self.position)));
         self.ask(ty, Misses::Often)
     }
 

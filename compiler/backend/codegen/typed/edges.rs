@@ -7,9 +7,9 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use xppc_abi::layout::{self, tag};
 
+use super::counting::Stop;
 use super::dicts::Found;
 use super::held::Held;
-use super::hoist::Stop;
 use super::leave::Stub;
 use super::views::{self, View};
 use super::{State, Translator};

@@ -195,10 +195,9 @@ impl Translator<'_, '_, '_> {
                 let quotient = self.divide_natural(natural, a.high.max(!a.low), divisor);
                 self.code.ins().bxor(quotient, sign)
             }
-            _ => self.divide_any(a, b),
+            _ => return self.divide_any(a, b),
         };
-        let product = self.code.ins().imul(quotient, b.reg);
-        (quotient, self.code.ins().isub(a.reg, product))
+        (quotient, self.remainder(a, b, quotient))
     }
 
     fn divide_natural(&mut self, number: Reg, high: i64, divisor: i64) -> Reg {
@@ -212,20 +211,20 @@ impl Translator<'_, '_, '_> {
         self.code.ins().ushr_imm_u(product, i64::from(shift % 64))
     }
 
-    fn divide_any(&mut self, a: Int, b: Int) -> Reg {
+    fn divide_any(&mut self, a: Int, b: Int) -> (Reg, Reg) {
         if b.low <= 0 && b.high >= 0 {
             let nonzero = self.code.compare(IntCC::NotEqual, b.reg, 0);
             self.guard_from_error(nonzero);
         }
         if a.low >= 0 && b.low >= 0 {
-            return self.code.ins().udiv(a.reg, b.reg);
+            return self.divide_naturals(a, b);
         }
         let (signed, join) = (self.code.cold_label(), self.code.label());
         let signs = self.code.ins().bor(a.reg, b.reg);
         let natural = self.code.compare(IntCC::SignedGreaterThanOrEqual, signs, 0);
         self.code.unless(natural, signed);
-        let quotient = self.code.ins().udiv(a.reg, b.reg);
-        self.code.jump(join, &[quotient]);
+        let (quotient, remainder) = self.divide_naturals(a, b);
+        self.code.jump(join, &[quotient, remainder]);
 
         self.code.switch_to_block(signed);
         self.confine(a, i64::MIN + 1, i64::MAX);
@@ -235,9 +234,24 @@ impl Translator<'_, '_, '_> {
         let exact = self.code.ins().icmp(IntCC::Equal, product, a.reg);
         let correction = self.code.ins().select(exact, zero, differ);
         let quotient = self.code.ins().iadd(truncated, correction);
-        self.code.jump(join, &[quotient]);
+        let remainder = self.remainder(a, b, quotient);
+        self.code.jump(join, &[quotient, remainder]);
         self.code.switch_to_block(join);
-        self.code.append_block_param(join, I64)
+        (self.code.append_block_param(join, I64), self.code.append_block_param(join, I64))
+    }
+
+    /// Cranelift keeps a division whose result is unused, so `%` asks for the remainder alone.
+    fn divide_naturals(&mut self, a: Int, b: Int) -> (Reg, Reg) {
+        if self.current().core() == Some(Core::Mod) {
+            return (self.code.int(0), self.code.ins().urem(a.reg, b.reg));
+        }
+        let quotient = self.code.ins().udiv(a.reg, b.reg);
+        (quotient, self.remainder(a, b, quotient))
+    }
+
+    fn remainder(&mut self, a: Int, b: Int, quotient: Reg) -> Reg {
+        let product = self.code.ins().imul(quotient, b.reg);
+        self.code.ins().isub(a.reg, product)
     }
 }
 

@@ -1,13 +1,12 @@
-//! Lists, and the tables that x2 uses as arrays.
+//! Reading and changing lists.
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use xppc_abi::Kinds;
-use xppc_abi::layout::{list, table};
+use xppc_abi::layout::list;
 
 use super::Translator;
-use super::calls::Misses;
 use super::held::{Held, tag_of};
 use super::views::shared_tag;
 use crate::backend::codegen::emit::{Memory, Pair, Reg};
@@ -25,7 +24,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// The address of a word in the list's array of payloads or of tags.
-    fn place(&mut self, list: Reg, array: i32, position: Reg) -> Reg {
+    pub(super) fn place(&mut self, list: Reg, array: i32, position: Reg) -> Reg {
         let (start, offset) = (self.field(list, array), self.code.ins().ishl_imm_u(position, 3));
         self.code.ins().iadd(start, offset)
     }
@@ -59,12 +58,12 @@ impl Translator<'_, '_, '_> {
     }
 
     /// The item at an address, which is known to be of a type with one tag.
-    fn word_at(&mut self, address: Reg, ty: Type) -> Held {
+    pub(super) fn word_at(&mut self, address: Reg, ty: Type) -> Held {
         let flags = self.code.flags(Memory::Items);
         Held::new(ty, &[self.code.ins().load(if ty.kinds == Kinds::FLOAT { F64 } else { I64 }, flags, address, 0)])
     }
 
-    fn write(&mut self, address: Reg, value: Held) -> Held {
+    pub(super) fn write(&mut self, address: Reg, value: Held) -> Held {
         let word = if value.ty.kinds == Kinds::FLOAT { self.code.float(value) } else { self.code.payload(value) };
         self.code.store(Memory::Items, word, address, 0);
         self.act();
@@ -72,7 +71,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// An item of a list in either form, without a reference, behind a guard that it is of the type.
-    fn item(&mut self, list: Reg, position: Reg, ty: Type) -> Held {
+    pub(super) fn item(&mut self, list: Reg, position: Reg, ty: Type) -> Held {
         let shared = self.field(list, list::SHARED_TAG);
         if let Some(tag) = tag_of(ty.kinds) {
             let (other, join, uniform) = (self.code.cold_label(), self.code.label(), self.code.equals(shared, tag));
@@ -98,9 +97,18 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn list_get(&mut self, list: Held, index: Held, ty: Type) -> Held {
-        if let Some(tag) = tag_of(ty.kinds) {
-            let address = self.viewed_item(list, index, tag);
-            return self.word_at(address, ty).lent();
+        if let Some(fixed) = self.fixed.get(&self.current().results[0]) {
+            return fixed.held;
+        } else if let Some(tag) = tag_of(ty.kinds) {
+            let load = |this: &mut Self| {
+                let address = this.viewed_item(list, index, tag);
+                this.word_at(address, ty).lent()
+            };
+            let Some((is_last, item)) = self.last_in_view(index) else { return load(self) };
+            let views = self.views.clone();
+            let held = self.mostly(is_last, ty, |_| Held::new(ty, &[item]), load);
+            self.views = views;
+            return held;
         }
         let list = self.code.payload(list);
         let length = self.length(list);
@@ -123,7 +131,7 @@ impl Translator<'_, '_, '_> {
         item
     }
 
-    fn has_room(&mut self, list: Reg, position: Reg) -> Reg {
+    pub(super) fn has_room(&mut self, list: Reg, position: Reg) -> Reg {
         let capacity = self.field(list, list::CAPACITY);
         self.code.below(position, capacity)
     }
@@ -144,7 +152,7 @@ impl Translator<'_, '_, '_> {
     /// Makes a list in either form able to hold the value at a position, and stores its tag there if
     /// the list has tags. With `grows`, the position is the length. `displace` runs first wherever the
     /// old item may have another tag.
-    fn admit(&mut self, list: Reg, position: Reg, value: Held, grows: bool, displace: impl Fn(&mut Self)) {
+    pub(super) fn admit(&mut self, list: Reg, position: Reg, value: Held, grows: bool, displace: impl Fn(&mut Self)) {
         let tag = self.code.tag(value);
         let (other, unready) = (self.code.label(), self.code.cold_label());
         let (separate, done) = (self.code.label(), self.code.label());
@@ -192,7 +200,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Lengthens a list that has admitted an item, and gives the address for it.
-    fn lengthen(&mut self, list: Reg, length: Reg) -> Reg {
+    pub(super) fn lengthen(&mut self, list: Reg, length: Reg) -> Reg {
         let longer = self.code.ins().iadd_imm_s(length, 1);
         self.code.store(Memory::Lengths, longer, list, list::LENGTH);
         self.place(list, list::PAYLOADS, length)
@@ -202,7 +210,7 @@ impl Translator<'_, '_, '_> {
         let (list, arg) = (self.code.payload(list), self.current().args[1]);
         let value = self.get(arg);
         let address = if let Some(view) = self.changing_view(typed) {
-            self.push_in_view(view)
+            self.push_in_view(view, value)
         } else {
             let length = self.length(list);
             match shared_tag(self.current(), typed) {
@@ -216,7 +224,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Readies a position for a value. Gives its address, and the old item if that may need releasing.
-    fn vacate(&mut self, list: Reg, position: Reg, value: Held, items: Kinds) -> (Reg, Option<Held>) {
+    pub(super) fn vacate(&mut self, list: Reg, position: Reg, value: Held, items: Kinds) -> (Reg, Option<Held>) {
         let old = (items | value.ty.kinds).meets(Kinds::COUNTED).then(|| self.item(list, position, Type::ANY));
         let uncounted = Type::of(Kinds::ANY - Kinds::COUNTED);
         self.admit(list, position, value, false, |this| {
@@ -243,54 +251,5 @@ impl Translator<'_, '_, '_> {
         self.step.moved.iter().for_each(|moved| _ = self.state.remove(moved));
         old.into_iter().for_each(|old| self.discard(old));
         null
-    }
-
-    /// The table's list, and the position that a key has or would have in it.
-    fn table_place(&mut self, table: Held, key: Held) -> (Reg, Reg) {
-        let (table, key) = (self.code.payload(table), self.require(key, Kinds::INT));
-        let (base, key) = (self.field(table, table::BASE), self.code.payload(key));
-        (table, self.code.ins().isub(key, base))
-    }
-
-    pub(super) fn table_get(&mut self, table: Held, key: Held, ty: Type) -> Option<Held> {
-        (key.ty.meets(Kinds::INT) && !self.current().reflects).then(|| {
-            self.attempt(ty, Misses::Rarely, |this| {
-                let (table, position) = this.table_place(table, key);
-                let length = this.length(table);
-                let inside = this.code.below(position, length);
-                this.guard(inside);
-                this.item(table, position, ty).lent()
-            })
-        })
-    }
-
-    pub(super) fn table_set(&mut self, table: Held, key: Held, typed: &Typed) -> Option<Held> {
-        let (null, arg) = (typed.results[0], self.current().args[2]);
-        (key.ty.meets(Kinds::INT) && !self.current().reflects).then(|| {
-            self.attempt(null, Misses::Rarely, |this| {
-                let (table, position) = this.table_place(table, key);
-                let (length, value) = (this.length(table), this.get(arg));
-                let inside = this.code.below(position, length);
-                let replace = |this: &mut Self| {
-                    let (address, old) = this.vacate(table, position, value, typed.items);
-                    this.recount(value, 1);
-                    let null = this.write(address, value);
-                    old.into_iter().for_each(|old| this.lower(old));
-                    null
-                };
-                let extend = |this: &mut Self| {
-                    // Only the runtime knows whether a table's list may grow.
-                    let (next, has_room) =
-                        (this.code.ins().icmp(IntCC::Equal, position, length), this.has_room(table, position));
-                    this.guard(next);
-                    this.guard(has_room);
-                    this.admit(table, position, value, false, |_| ());
-                    this.recount(value, 1);
-                    let address = this.lengthen(table, position);
-                    this.write(address, value)
-                };
-                this.either(inside, null, replace, extend)
-            })
-        })
     }
 }

@@ -7,19 +7,23 @@
 mod appending;
 mod calls;
 mod compare;
+mod counting;
 mod counts;
 mod dicts;
 mod edges;
 mod enter;
+mod growing;
 mod held;
 mod hoist;
 mod integers;
+mod invariants;
 mod leave;
 mod lists;
 mod numbers;
 mod primitives;
 mod select;
 mod strings;
+mod tables;
 mod views;
 
 use std::collections::BTreeMap;
@@ -36,6 +40,7 @@ use self::dicts::Found;
 use self::edges::{Arrival, Header};
 use self::held::{Form, Held};
 use self::integers::Int;
+use self::invariants::Fixed;
 use self::leave::Stub;
 use self::strings::Text;
 use self::views::View;
@@ -87,6 +92,8 @@ struct Translator<'a, 'd, 'f> {
     found: Vec<Found>,
     /// Each string that an innermost loop indexes, by that loop's header.
     texts: FxHashMap<(Block, Value), Text>,
+    /// Each item that was read before its loop.
+    fixed: FxHashMap<Value, Fixed>,
     /// Each float that is an integer divided by a constant.
     ratios: FxHashMap<Value, (Int, i64)>,
     /// In the header of a loop whose limit has been lowered: its counter, and where that stops.
@@ -128,6 +135,7 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
             views: Vec::new(),
             found: Vec::new(),
             texts: FxHashMap::default(),
+            fixed: FxHashMap::default(),
             ratios: FxHashMap::default(),
             counting: None,
             stub: None,
@@ -282,7 +290,31 @@ impl<'a> Translator<'a, '_, '_> {
         yes: impl FnOnce(&mut Self) -> Held,
         no: impl FnOnce(&mut Self) -> Held,
     ) -> Held {
-        let (otherwise, join) = (self.code.label(), self.code.label());
+        let otherwise = self.code.label();
+        self.choose(condition, otherwise, ty, yes, no)
+    }
+
+    /// Like `either`, when the condition nearly always holds.
+    fn mostly(
+        &mut self,
+        condition: Reg,
+        ty: Type,
+        yes: impl FnOnce(&mut Self) -> Held,
+        no: impl FnOnce(&mut Self) -> Held,
+    ) -> Held {
+        let otherwise = self.code.cold_label();
+        self.choose(condition, otherwise, ty, yes, no)
+    }
+
+    fn choose(
+        &mut self,
+        condition: Reg,
+        otherwise: Label,
+        ty: Type,
+        yes: impl FnOnce(&mut Self) -> Held,
+        no: impl FnOnce(&mut Self) -> Held,
+    ) -> Held {
+        let join = self.code.label();
         self.code.unless(condition, otherwise);
         let held = yes(self);
         self.pass(held, ty, join);

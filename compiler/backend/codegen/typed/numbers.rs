@@ -34,7 +34,7 @@ impl Translator<'_, '_, '_> {
         let may_be_whole = a.ty.meets(WHOLE) && b.ty.meets(WHOLE);
         let on_integers = is_inline(core, a.ty, b.ty) && ty.meets(WHOLE) && may_be_whole;
         if both(WHOLE) && on_integers && !ty.meets(Kinds::BIG) {
-            return Some(self.on_integers(core, a, b, ty, typed.overflows));
+            return Some(self.on_integers(core, a, b, ty, typed.overflows && !self.steps_within_bounds()));
         } else if !both(NUMERIC) || (both(WHOLE) && ty.meets(Kinds::BIG)) {
             let may_be_ints = a.ty.meets(Kinds::INT) && b.ty.meets(Kinds::INT) && ty.meets(Kinds::INT);
             return (on_integers && may_be_ints).then(|| {

@@ -23,8 +23,8 @@ impl Translator<'_, '_, '_> {
         let args: SmallVec<[Held; 3]> = self.current().args.iter().take(3).map(|&arg| self.get(arg)).collect();
         let inline = match prim {
             Prim::Core(core) => self.core(core, &args, typed),
-            Prim::Dynamic(Dynamic::TableGet) => self.table_get(args[0], args[1], ty),
-            Prim::Dynamic(Dynamic::TableSet) => self.table_set(args[0], args[1], typed),
+            Prim::Dynamic(Dynamic::TableGet) => Some(self.table_get(args[0], args[1], typed)),
+            Prim::Dynamic(Dynamic::TableSet) => Some(self.table_set(args[0], args[1], typed)),
             _ => None,
         };
         inline.unwrap_or_else(|| self.runtime(ty))

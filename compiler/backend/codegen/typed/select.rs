@@ -65,10 +65,26 @@ impl<'a> Translator<'a, '_, '_> {
         completes && arm.insts.len() <= MOST_INSTRUCTIONS && arm.insts.iter().zip(arm.typed).all(cheap)
     }
 
+    /// Whether a test asks for one remainder among many. A branch on that is well predicted, and
+    /// does not wait for the division.
+    fn is_lopsided(&self, test: Value) -> bool {
+        let Subject { module, definitions, .. } = self.job.subject;
+        let made_by = |value: Value, cores: &[Core]| {
+            definitions.get(value).copied().flatten().filter(|inst| inst.core().is_some_and(|it| cores.contains(&it)))
+        };
+        let mut operands = made_by(test, &[Core::Eq, Core::Ne, Core::Same]).into_iter().flat_map(|inst| &inst.args);
+        operands.any(|&operand| {
+            made_by(operand, &[Core::Mod]).is_some_and(|rest| module.constants.as_int(rest.args[1]).is_none())
+        })
+    }
+
     /// Ends the current block without a branch, if it can, and says whether it did.
     pub(super) fn select(&mut self, condition: Reg) -> bool {
         let function = self.job.subject.function;
-        let Exit::Branch(_, edges) = &function.blocks[self.block].exit else { return false };
+        let Exit::Branch(test, edges) = &function.blocks[self.block].exit else { return false };
+        if self.is_lopsided(*test) {
+            return false;
+        }
         let [yes, no] = edges.each_ref().map(|edge| self.arm(edge));
         let to = yes.edge.to;
         let both_run = self.typed(self.block).edges.iter().all(Option::is_some);

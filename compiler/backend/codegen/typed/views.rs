@@ -3,6 +3,7 @@
 //! A view lasts until something may change a list's length, form or place in memory. Those that a
 //! loop starts with (see [`hoist`](super::hoist)) follow its pushes and pops in registers.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, StackSlot};
 use smallvec::SmallVec;
@@ -17,14 +18,16 @@ use crate::backend::ir::{Block, Inst, Op, Value};
 
 #[derive(Clone)]
 pub struct View {
-    list: Value,
-    tag: i64,
+    pub list: Value,
+    pub tag: i64,
     /// In a hoisted view of a list that is not resized, 0 if its items have another tag.
     pub length: Reg,
-    payloads: Reg,
+    pub payloads: Reg,
     /// The header of the loop that it was made for.
-    hoisted: Option<Block>,
-    resizing: Option<Resizing>,
+    pub hoisted: Option<Block>,
+    /// For a table: the key of the first item.
+    pub base: Option<Reg>,
+    pub resizing: Option<Resizing>,
     /// Indexes that are known to be in range, with their positions.
     checked: SmallVec<[(Value, Reg); 4]>,
     /// A length that the list is known to reach.
@@ -38,15 +41,36 @@ pub struct View {
 pub struct Resizing {
     /// Where the list's address is parked, for the rare paths.
     pub object: StackSlot,
-    pub capacity: Reg,
+    /// None if the list has room for all that the loop can push.
+    pub capacity: Option<Reg>,
     /// Whether the list is told its length only when the loop is left.
     pub defers: bool,
+    pub last: Option<Last>,
+}
+
+/// A list's last item, kept in a register so that the next pass need not wait for memory.
+#[derive(Clone, Copy)]
+pub struct Last {
+    /// The result of the instruction that is expected to want it.
+    pub reader: Value,
+    pub item: Reg,
 }
 
 impl View {
     fn new(list: Value, tag: i64, length: Reg, payloads: Reg) -> Self {
         let checked = SmallVec::new();
-        Self { list, tag, length, payloads, hoisted: None, resizing: None, checked, reaches: 0, covers: None }
+        Self {
+            list,
+            tag,
+            length,
+            payloads,
+            hoisted: None,
+            base: None,
+            resizing: None,
+            checked,
+            reaches: 0,
+            covers: None,
+        }
     }
 
     pub fn hoisted(
@@ -58,6 +82,19 @@ impl View {
         resizing: Option<Resizing>,
     ) -> Self {
         Self { hoisted: Some(header), resizing, ..Self::new(list, tag, length, payloads) }
+    }
+
+    /// The registers that may change within its loop.
+    fn changing(&mut self) -> SmallVec<[&mut Reg; 4]> {
+        match (&mut self.resizing, &mut self.base) {
+            (Some(Resizing { capacity, last, .. }), _) => {
+                let last = last.as_mut().map(|last| &mut last.item);
+                let moving = capacity.as_mut().map(|capacity| [&mut self.payloads, capacity]);
+                [&mut self.length].into_iter().chain(moving.into_iter().flatten()).chain(last).collect()
+            }
+            (_, Some(base)) => [&mut self.length, &mut self.payloads, base].into_iter().collect(),
+            _ => SmallVec::new(),
+        }
     }
 }
 
@@ -77,7 +114,7 @@ pub fn meet(views: &mut Vec<View>, others: &[View]) {
 
 /// The registers of the views that change, for a jump to a block that [`Translator::receive_views`].
 pub fn carry(views: &[View]) -> Vec<Reg> {
-    views.iter().filter_map(|view| Some([view.length, view.payloads, view.resizing?.capacity])).flatten().collect()
+    views.to_vec().iter_mut().flat_map(View::changing).map(|reg| *reg).collect()
 }
 
 /// For an instruction that reaches an item of a list: the tag that all its items are expected to
@@ -127,13 +164,24 @@ impl Translator<'_, '_, '_> {
 
     /// The view that follows the current push or pop.
     pub(super) fn changing_view(&self, typed: &Typed) -> Option<usize> {
-        let (list, tag) = (self.current().args[0], shared_tag(self.current(), typed)?);
+        let (list, tag) = (self.first_of(self.current().args[0]), shared_tag(self.current(), typed)?);
         self.views.iter().position(|view| view.list == list && view.tag == tag && view.resizing.is_some())
     }
 
     /// The length of a list, if its loop keeps that in a register.
     pub(super) fn followed_length(&self, list: Value) -> Option<Reg> {
+        let list = self.first_of(list);
         self.views.iter().find(|view| view.list == list && view.resizing.is_some()).map(|view| view.length)
+    }
+
+    /// If the current instruction is expected to read its list's last item: whether it does, and that.
+    pub(super) fn last_in_view(&mut self, index: Held) -> Option<(Reg, Reg)> {
+        let reader = self.current().results[0];
+        let kept = |view: &View| Some((view.length, view.resizing?.last.filter(|last| last.reader == reader)?.item));
+        let (length, item) = self.views.iter().find_map(kept)?;
+        let position = self.code.payload(index);
+        let next = self.code.ins().iadd_imm_s(position, 1);
+        Some((self.code.ins().icmp(IntCC::Equal, next, length), item))
     }
 
     /// Drops the views that cannot be kept on the way to a block, or out of typed code.
@@ -150,15 +198,13 @@ impl Translator<'_, '_, '_> {
 
     /// Gives a block a parameter for each register that the views [`carry`].
     pub(super) fn receive_views(&mut self, label: Label) {
-        for view in &mut self.views {
-            if let Some(resizing) = &mut view.resizing {
-                [view.length, view.payloads, resizing.capacity] =
-                    [(); 3].map(|()| self.code.append_block_param(label, I64));
-            }
+        for reg in self.views.iter_mut().flat_map(View::changing) {
+            let ty = self.code.func.dfg.value_type(*reg);
+            *reg = self.code.append_block_param(label, ty);
         }
     }
 
-    fn address_in(&mut self, view: &View, position: Reg) -> Reg {
+    pub(super) fn address_in(&mut self, view: &View, position: Reg) -> Reg {
         let offset = self.code.ins().ishl_imm_u(position, 3);
         self.code.ins().iadd(view.payloads, offset)
     }
@@ -168,18 +214,30 @@ impl Translator<'_, '_, '_> {
         view.length = self.code.ins().iadd_imm_s(view.length, change);
         (view.checked, view.reaches) = (SmallVec::new(), 0);
         if let (Some(Resizing { defers: false, .. }), length) = (view.resizing, view.length) {
-            let object = self.code.payload(self.state[&view.list]);
+            let list = self.state.get(&view.list).copied().unwrap_or_else(|| self.fixed[&view.list].held);
+            let object = self.code.payload(list);
             self.code.store(Memory::Lengths, length, object, list::LENGTH);
         }
         self.act();
     }
 
     /// Lengthens a list in view, and gives the address for the new item.
-    pub(super) fn push_in_view(&mut self, number: usize) -> Reg {
+    pub(super) fn push_in_view(&mut self, number: usize, value: Held) -> Reg {
         let mut view = self.views[number].clone();
-        let Some(resizing @ Resizing { object, capacity, .. }) = view.resizing else {
-            unreachable!("the view changes")
-        };
+        let mut resizing = view.resizing.expect("the view changes");
+        if let Some(capacity) = &mut resizing.capacity {
+            [view.payloads, *capacity] = self.make_room(&view, resizing.object, *capacity);
+        }
+        resizing.last.iter_mut().for_each(|last| last.item = value.regs()[0]);
+        view.resizing = Some(resizing);
+        let address = self.address_in(&view, view.length);
+        self.views[number] = view;
+        self.resize(number, 1);
+        address
+    }
+
+    /// Grows a list in view if it is full, and gives its payloads and its capacity.
+    fn make_room(&mut self, view: &View, object: StackSlot, capacity: Reg) -> [Reg; 2] {
         let (full, join) = (self.code.cold_label(), self.code.label());
         let has_room = self.code.below(view.length, capacity);
         self.code.branch_with(has_room, join, &[view.payloads, capacity], full);
@@ -192,12 +250,7 @@ impl Translator<'_, '_, '_> {
         self.code.jump(join, &fields);
 
         self.code.switch_to_block(join);
-        let [payloads, capacity] = [(); 2].map(|()| self.code.append_block_param(join, I64));
-        (view.payloads, view.resizing) = (payloads, Some(Resizing { capacity, ..resizing }));
-        let address = self.address_in(&view, view.length);
-        self.views[number] = view;
-        self.resize(number, 1);
-        address
+        [(); 2].map(|()| self.code.append_block_param(join, I64))
     }
 
     /// Shortens a list in view, and gives the address of what was its last item.
@@ -206,6 +259,12 @@ impl Translator<'_, '_, '_> {
         self.resize(number, -1);
         let view = self.views[number].clone();
         self.address_in(&view, view.length)
+    }
+
+    /// Whether the current instruction adds a little to a counter that is below a list's length.
+    pub(super) fn steps_within_bounds(&self) -> bool {
+        let covering = self.views.iter().filter(|view| view.hoisted != Some(self.block)).filter_map(|view| view.covers);
+        covering.take(1).any(|(counter, _)| self.offset_from(counter, self.current().results[0]) >= Some(0))
     }
 
     /// Whether an index is known to be below the length.
@@ -217,7 +276,7 @@ impl Translator<'_, '_, '_> {
     /// The address of the item that the current instruction names, behind guards that there is one
     /// and that the list's items have this tag.
     pub(super) fn viewed_item(&mut self, list: Held, index: Held, tag: i64) -> Reg {
-        let (list_value, index_value) = (self.current().args[0], self.current().args[1]);
+        let (list_value, index_value) = (self.first_of(self.current().args[0]), self.current().args[1]);
         // Only a true length tells an error from a surprise.
         let catches = !self.job.subject.traces(self.block, self.position);
         let usable = |view: &View| view.list == list_value && view.tag == tag && !(view.hoisted.is_some() && catches);

@@ -1,0 +1,78 @@
+//! What the optimiser makes of a program, as `--emit` and `--explain` show it.
+
+use std::fs;
+
+use crate::support::{Scratch, repository};
+
+fn shown(source: &str, flags: &[&str]) -> String {
+    Scratch::with(&[("main.xpp", source)]).xppc(&[&["main.xpp"], flags].concat()).expect(0, &[]).stdout
+}
+
+/// The assembly of each typed loop that is for the likeliest types.
+fn typed_loops(source: &str) -> Vec<String> {
+    let listing = shown(source, &["--emit", "asm"]);
+    let is_loop = |name: &str| name.contains(".loop") && !name.contains(".alt");
+    let loops = listing.split("\n\n").filter(|function| function.lines().next().is_some_and(is_loop));
+    loops.map(String::from).collect()
+}
+
+fn calls(assembly: &str) -> bool {
+    assembly.lines().any(|line| matches!(line.split_whitespace().next(), Some("call" | "bl")))
+}
+
+#[test]
+fn a_loop_of_integers_in_file_variables_calls_nothing() {
+    let loops = typed_loops(&fs::read_to_string(repository("benches/programs/gcd_classic.xpp")).unwrap());
+    assert!(!loops.is_empty());
+    assert!(!loops.iter().any(|code| calls(code)), "{loops:#?}");
+    assert!(typed_loops("rep 3 { prt 1 }\n").iter().any(|code| calls(code)));
+}
+
+#[test]
+fn a_square_root_in_a_float_loop_is_an_instruction() {
+    let loops = typed_loops("imp \"math\"\nvar sum 0\nrep 1000 { var sum += (math.sqrt (sum + 1.5)) }\nprt sum\n");
+    assert!(loops.iter().any(|code| code.contains("sqrt") && !calls(code)), "{loops:#?}");
+}
+
+#[test]
+fn only_the_optimiser_inlines() {
+    let source = "var n 0\nrep 9 { jmp step n ?n }\nprt n\n:step n\n    ret (n + 1)\n";
+    assert!(shown(source, &["--emit", "ir", "-O0"]).contains("call "));
+    assert!(!shown(source, &["--emit", "ir"]).contains("call "));
+}
+
+#[test]
+fn explain_names_what_stays_dynamic_and_why() {
+    let source = "\
+read ?code
+for item ([1, \"two\"]) {
+    prt (item + item)
+    prt (jmp depth 3)
+    var h ((len code) * 6364136223846793005)
+    prt (h + 1)
+}
+rep 2 { jmp run code }
+:run code
+    rep 1 code
+    ret
+:depth n
+    if (n == 0) { ret 0 }
+    ret (1 + (jmp depth (n - 1)))
+";
+    let said = shown(source, &["--explain"]);
+    for (remark, line) in [
+        ("`item` has its type tested on each pass, because it can be an integer or a string", 3),
+        ("`depth` stays a call, because it is recursive", 4),
+        ("`h` is left to the big-integer routines, because it can outgrow 64 bits", 6),
+        ("this statement is parsed and interpreted at run time, because it is computed", 10),
+    ] {
+        let place = said.split_once(remark).and_then(|(_, rest)| rest.lines().nth(1));
+        assert!(place.is_some_and(|place| place.contains(&format!("main.xpp:{line}:"))), "{remark}\n{said}");
+    }
+}
+
+#[test]
+fn explain_names_the_loops_that_the_budget_leaves_out() {
+    let many = "read ?n\nint n\n".to_owned() + &"rep n { var n (n * 3 % 7) }\n".repeat(1_000) + "prt n\n";
+    assert!(shown(&many, &["--explain"]).contains("this loop is not specialised"));
+}
