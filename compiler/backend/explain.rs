@@ -113,6 +113,9 @@ impl Explainer<'_> {
             Prim::Core(Core::Settle | Core::Require | Core::IsUnset | Core::OrEmpty | Core::Print | Core::Concat) => {
                 return;
             }
+            Prim::Core(Core::Index | Core::Lookup) if typed.results[0].kinds == Kinds::NUMBER => {
+                ("this item", "has its type tested on each pass, because it comes from a mix of integers and floats")
+            }
             Prim::Core(_) => {
                 let checked = if prim.has(Flags::STORES) { 1 } else { 2 };
                 return typed

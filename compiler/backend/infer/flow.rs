@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use xppc_abi::{Core, Dynamic, Kinds};
 
 use super::numbers::compares_integers;
-use super::{Inference, Source, Type, Typed, TypedBlock, Typing, ranges};
+use super::{Inference, MODEST, Source, Type, Typed, TypedBlock, Typing, ranges};
 use crate::backend::ir::{Block, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Value, ValueMap};
 use crate::backend::ownership::Shape;
 
@@ -51,6 +51,10 @@ pub fn follow(inference: &mut Inference, id: FuncId, params: Vec<Type>) -> Typin
     flow.blocks[ENTRY] = Some(TypedBlock { entry: params, ..TypedBlock::default() });
     while let Some(rank) = flow.pending.pop_first() {
         flow.block(shape.cfg.order[rank]);
+    }
+    // Types only grow as they are followed, so a narrower start means following them again.
+    for param in flow.turning_float() {
+        flow.inference.summaries[id].stale |= flow.inference.turn_float.insert((id, param));
     }
     Typing { blocks: flow.blocks }
 }
@@ -117,12 +121,49 @@ impl Flow<'_, '_> {
                 Exit::Raise | Exit::Unreachable => {}
             }
         }
-        for (edge, passed) in data.exit.edges().iter().zip(&edges) {
-            passed.iter().for_each(|passed| self.arrive(block, edge.to, passed));
+        let mut confined = [Vec::new(), Vec::new()];
+        for ((edge, passed), confined) in data.exit.edges().iter().zip(&mut edges).zip(&mut confined) {
+            let Some(passed) = passed else { continue };
+            if !matches!(data.exit, Exit::Check(_)) {
+                *confined = self.confine(edge.to, passed);
+            }
+            self.arrive(block, edge.to, passed);
         }
         if let Some(typed) = &mut self.blocks[block] {
-            (typed.insts, typed.edges) = (insts, edges);
+            (typed.insts, typed.edges, typed.confined) = (insts, edges, confined);
         }
+    }
+
+    /// Expects modest integers for the parameters that turn float, and gives the positions that this narrows.
+    fn confine(&self, to: Block, passed: &mut [Type]) -> Vec<usize> {
+        let mut confined = Vec::new();
+        for (position, (&param, ty)) in self.function.blocks[to].params.iter().zip(passed).enumerate() {
+            let modest = ty.between(-MODEST, MODEST);
+            if modest != *ty && modest.kinds == ty.kinds && self.inference.turn_float.contains(&(self.id, param)) {
+                *ty = modest;
+                confined.push(position);
+            }
+        }
+        confined
+    }
+
+    /// The loops' parameters that may start as integers of any size, and that every pass makes floats.
+    fn turning_float(&self) -> Vec<Value> {
+        let mut found = Vec::new();
+        for &header in self.shape.loops.bodies.keys() {
+            let Some(typed) = &self.blocks[header] else { continue };
+            let latches = self.shape.cfg.preds[header].iter().filter(|&&pred| self.shape.cfg.goes_back(pred, header));
+            let edges = latches.flat_map(|&pred| {
+                let passed = self.blocks[pred].iter().flat_map(|typed| &typed.edges);
+                self.function.blocks[pred].exit.edges().iter().zip(passed).filter(|(edge, _)| edge.to == header)
+            });
+            let passed: Vec<_> = edges.filter_map(|(_, passed)| passed.as_ref()).collect();
+            for (position, (&param, &ty)) in self.function.blocks[header].params.iter().zip(&typed.entry).enumerate() {
+                let floats = !passed.is_empty() && passed.iter().all(|types| types[position].kinds == Kinds::FLOAT);
+                found.extend((floats && ty.modest() != ty).then_some(param));
+            }
+        }
+        found
     }
 
     /// Whether an instruction's result being unset is an error that no `try` here expects.

@@ -19,7 +19,7 @@ use xppc_abi::Kinds;
 
 pub use self::flow::teaches;
 pub use self::numbers::{NUMERIC, compares_integers, range_of};
-pub use self::types::{EXACT, Type, WHOLE};
+pub use self::types::{EXACT, MODEST, Type, WHOLE};
 use self::types::{Family, Heap, Side};
 use super::ir::{Block, FuncId, Function, Global, Module, Op, Value, ValueMap};
 use super::opt::CallGraph;
@@ -45,6 +45,8 @@ pub struct TypedBlock {
     pub insts: Vec<Typed>,
     /// What each edge that can be taken passes, in the order of its target's `entry`.
     pub edges: [Option<Vec<Type>>; 2],
+    /// For each edge, the positions of the arguments whose ranges typed code must check.
+    pub confined: [Vec<usize>; 2],
 }
 
 /// The types in one function. A block that is not expected to run has none.
@@ -117,6 +119,8 @@ struct Inference<'m> {
     families: FxHashMap<(FuncId, Value), Family>,
     /// Each container's family, with that of a container stored in it after it was made.
     nestings: FxHashSet<(Option<Family>, Option<Family>)>,
+    /// The loops' parameters that may start as integers, and are floats after the first pass.
+    turn_float: FxHashSet<(FuncId, Value)>,
     globals: SecondaryMap<Global, Type>,
     summaries: SecondaryMap<FuncId, Summary>,
     typings: SecondaryMap<FuncId, Option<Typing>>,
@@ -143,6 +147,7 @@ pub fn predict(module: &Module, graph: &CallGraph, shapes: &Shapes, text_may_be_
         heap: Heap::default(),
         families: FxHashMap::default(),
         nestings: FxHashSet::default(),
+        turn_float: FxHashSet::default(),
         globals: SecondaryMap::with_default(Type::of(Kinds::NULL)),
         summaries: SecondaryMap::new(),
         typings: SecondaryMap::new(),

@@ -140,6 +140,8 @@ impl Inference<'_> {
             Index | Lookup => {
                 let possible = typed.narrow_access(SEQUENCE | Kinds::DICT);
                 let item = self.contents(id, typed.args[0], Side::Items);
+                let is_inline = typed.args[0].kinds == Kinds::LIST && typed.args[1].within(WHOLE);
+                let item = if is_inline { item.modest() } else { item };
                 let absent = or_never(core == Lookup && typed.args[0].meets(Kinds::DICT), Type::of(Kinds::NULL));
                 or_never(possible, self.heap.join(item, absent))
             }

@@ -9,6 +9,10 @@ use crate::backend::ir::Const;
 /// Integers of at most this size are exact as floats.
 pub const EXACT: i64 = 1 << 53;
 
+/// An integer that takes turns with floats is expected to be at most this size, so that it can be
+/// kept as a float through some arithmetic.
+pub const MODEST: i64 = 1 << 44;
+
 /// The containers that may be confused with one another. They share one type of item.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Family(u32);
@@ -90,6 +94,12 @@ impl Type {
         } else {
             Self { family: self.family, ..Self::of(self.kinds - WHOLE) }
         }
+    }
+
+    /// The type with only [`MODEST`] integers, if it is that of integers and floats.
+    pub fn modest(self) -> Self {
+        let fits = self.kinds == Kinds::NUMBER && self.low <= MODEST && self.high >= -MODEST;
+        if fits { self.between(-MODEST, MODEST) } else { self }
     }
 
     /// The type with any integer allowed, as it is predicted where checking a range would cost too much.

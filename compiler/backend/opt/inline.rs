@@ -31,7 +31,8 @@ const MOVES: usize = 30_000;
 const ALWAYS_MOVED: usize = 60;
 /// The size that unrolling takes a recursive function to.
 const UNROLLED: usize = 100;
-/// A larger function with a loop is not unrolled: nested copies would crowd the registers.
+/// Nested loops crowd the registers, so a function with a loop is unrolled only up to this size, and
+/// only once if it has several parameters.
 const UNROLLED_WITH_LOOP: usize = 24;
 /// The most code of a recursive function's first tests that is copied to each of its own calls.
 const BASE_CASES: usize = 12;
@@ -109,12 +110,17 @@ fn unroll(module: &mut Module, id: FuncId, budget: &mut usize, simplifier: &Simp
     let function = &mut module.functions[id];
     let own_calls = |function: &Function| calls(function).into_iter().filter(|call| call.2 == id).collect::<Vec<_>>();
     let cfg = Cfg::new(&original);
-    let worthwhile = original.size() <= UNROLLED_WITH_LOOP || !cfg.order.iter().any(|&block| cfg.is_header(block));
-    loop {
+    let has_loop = cfg.order.iter().any(|&block| cfg.is_header(block));
+    let rounds = match original.params().len() {
+        _ if has_loop && original.size() > UNROLLED_WITH_LOOP => 0,
+        3.. if has_loop => 1,
+        _ => usize::MAX,
+    };
+    for _ in 0..rounds {
         let calls = own_calls(function);
         let added = calls.len() * original.size();
         let fits = added <= *budget && function.size() + added <= UNROLLED && function.size() <= 6 * original.size();
-        if added == 0 || !worthwhile || !fits {
+        if added == 0 || !fits {
             break;
         }
         *budget -= added;

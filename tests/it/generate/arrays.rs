@@ -5,7 +5,7 @@ use super::dice::Dice;
 use super::{indented, section};
 
 const LISTS: [&str; 8] = ["a", "a", "b", "b", "c", "grid[k]", "grid[0]", "grid[-1]"];
-const INDEXES: [&str; 12] = ["i", "i", "i", "i", "i + 1", "i - 1", "k", "0", "1", "-1", "i % 3", "n - i"];
+const INDEXES: [&str; 13] = ["i", "i", "i", "i", "i + 1", "i - 1", "k", "0", "1", "-1", "i % 3", "n - i", "k + 1"];
 
 fn item(dice: &mut Dice) -> String {
     match dice.below(10) {
@@ -20,6 +20,7 @@ fn number(dice: &mut Dice) -> String {
         0 => "(i)".into(),
         1 => format!("({} + {})", item(dice), dice.integer()),
         2 | 3 => format!("(({} + {}) % 1009)", item(dice), item(dice)),
+        4 => format!("(({} * {} - {}) % 4099)", item(dice), dice.small(), item(dice)),
         _ => format!("({} + i)", item(dice)),
     }
 }
@@ -34,13 +35,14 @@ fn statement(dice: &mut Dice) -> String {
         10 => format!("try {{ {} }} {{ inc sum }}", statement(dice)),
         11 if dice.percent(40) => format!("set grid {} ({list})", dice.below(3)),
         11 => format!("if (i == {}) {{ brk }}", dice.below(6)),
+        12 => format!("if (i % 2 == 0) {{ psh ({list}) {} }} {{ psh ({list}) {} }}", number(dice), number(dice)),
         _ => format!("var sum += {}", number(dice)),
     }
 }
 
 /// An xpp3 program.
 pub fn lists(dice: &mut Dice) -> String {
-    let fraction = dice.pick(&["", "", "", ".5"]);
+    let endings: &[&str] = dice.pick(&[&[""][..], &[""], &[".5"], &["", ".5", ".5", ".0", "000000000001"]]);
     let mut text = String::new();
     for name in 0..6 {
         let (start, test, step) = dice.pick(&[
@@ -48,6 +50,8 @@ pub fn lists(dice: &mut Dice) -> String {
             ("0", "i < n", "inc i"),
             ("1", "i <= n", "inc i"),
             ("0", "i < (len a) and i < 20", "inc i"),
+            ("0", "i < (len a) - k - 1 and i < 20", "inc i"),
+            ("0", "i < n - 1", "inc i"),
             ("n", "i > 0", "dec i"),
             ("0", "i < n", "var i += 2"),
         ]);
@@ -58,7 +62,10 @@ pub fn lists(dice: &mut Dice) -> String {
         for _ in 0..3 {
             let mut row = || {
                 let length = dice.pick(&[0, 1, 2, 7, 7, 7, 9, 9]);
-                (0..length).map(|_| format!("{}{fraction}", dice.below(50))).collect::<Vec<_>>().join(", ")
+                (0..length)
+                    .map(|_| format!("{}{}", dice.between(1, 30), dice.pick(endings)))
+                    .collect::<Vec<_>>()
+                    .join(", ")
             };
             text += &format!("var rows ([[{}], [{}], [{}], [{}]])\n", row(), row(), row(), row());
             let [a, b, c, d, e, f] = [(); 6].map(|()| format!("(rows[{}])", dice.below(4)));

@@ -35,17 +35,23 @@ impl<'a> Translator<'a, '_, '_> {
     pub(super) fn fit_arguments(&mut self, callee: FuncId, args: &[Value]) {
         for (arg, &param) in args.iter().zip(self.parameters(callee).unwrap_or_default()) {
             let Some(&held) = self.state.get(arg) else { continue };
-            let fitted = held.ty.between(param.low, param.high);
-            if held.ty.within(param.kinds) && !held.ty.is_part_of(param) && fitted.kinds == held.ty.kinds {
-                let (other, payload) = (self.code.is(held, Kinds::ANY - WHOLE), self.code.payload(held));
-                let low = if held.ty.low < param.low { param.low } else { i64::MIN };
-                let inside =
-                    self.code.within(payload, low, if held.ty.high > param.high { param.high } else { i64::MAX });
-                let fits = if held.ty.within(WHOLE) { inside } else { self.code.ins().bor(other, inside) };
-                self.guard(fits);
-                self.state.insert(*arg, self.code.convert(held, fitted));
-            }
+            let fitted = self.fit(held, param);
+            self.state.insert(*arg, fitted);
         }
+    }
+
+    /// The value, behind a guard that any integer is in a type's range, if only that keeps it out of the type.
+    pub(super) fn fit(&mut self, held: Held, param: Type) -> Held {
+        let fitted = held.ty.between(param.low, param.high);
+        if !held.ty.within(param.kinds) || held.ty.is_part_of(param) || fitted.kinds != held.ty.kinds {
+            return held;
+        }
+        let (other, payload) = (self.code.is(held, Kinds::ANY - WHOLE), self.code.payload(held));
+        let low = if held.ty.low < param.low { param.low } else { i64::MIN };
+        let inside = self.code.within(payload, low, if held.ty.high > param.high { param.high } else { i64::MAX });
+        let fits = if held.ty.within(WHOLE) { inside } else { self.code.ins().bor(other, inside) };
+        self.guard(fits);
+        self.code.convert(held, fitted)
     }
 
     /// What to call for a function with these arguments, and with what.

@@ -34,7 +34,7 @@ pub struct Stop {
 }
 
 impl Translator<'_, '_, '_> {
-    pub(super) fn count(&self, header: Block) -> Option<Count> {
+    pub(super) fn count(&mut self, header: Block) -> Option<Count> {
         let Subject { function, shape, definitions, .. } = self.job.subject;
         let (data, body) = (&function.blocks[header], &shape.loops.bodies[&header]);
         let Exit::Branch(test, [yes, no]) = &data.exit else { return None };
@@ -42,14 +42,12 @@ impl Translator<'_, '_, '_> {
             data.insts.iter().zip(&self.typed(header).insts).find(|(inst, _)| inst.results[..] == [*test])?;
         let core = inst.core().filter(|core| matches!(core, Core::Lt | Core::Le))?;
         let (counter, limit) = (inst.args[0], inst.args[1]);
-        let is_integer = |value| self.state.get(&value).is_none_or(|held| held.ty.kinds == Kinds::INT);
+        let fixed = self.invariant(header, limit);
         let is_length = definitions.get(limit).copied().flatten().is_some_and(|inst| inst.core() == Some(Core::Len));
-        let fixed = limit.is_constant() || shape.live.inherited[header].binary_search(&limit).is_ok();
         let counts = data.params.contains(&counter)
             && typed.args.iter().all(|ty| ty.kinds == Kinds::INT)
-            && is_integer(counter)
-            && is_integer(limit)
-            && (fixed || (is_length && core == Core::Lt))
+            && self.state.get(&counter).is_some_and(|held| held.ty.kinds == Kinds::INT)
+            && fixed.map_or(is_length && core == Core::Lt, |held| held.ty.kinds == Kinds::INT)
             && body.contains(&yes.to)
             && !body.contains(&no.to);
         counts.then_some(Count { counter, limit, inclusive: core == Core::Le })
@@ -103,28 +101,31 @@ impl Translator<'_, '_, '_> {
         };
         let (counter, limit) = (test.args[0], test.args[1]);
         let place = data.params.iter().position(|&param| param == counter)?;
-        let is_integer = |value: Value| self.state.get(&value).is_some_and(|held| held.ty.kinds == Kinds::INT);
-        let counts = is_integer(counter)
-            && (is_integer(limit) || self.job.subject.module.constants.as_int(limit).is_some())
+        let ends = [*self.state.get(&counter)?, self.invariant(header, limit)?];
+        let counts = ends.iter().all(|end| end.ty.kinds == Kinds::INT)
             && edges().all(|edge| body.contains(&edge.to) || fails(edge.to))
             && edges().all(|edge| edge.to != header || self.offset_from(counter, edge.args[place]) == Some(step));
         counts.then(|| {
-            let ends = if step > 0 { [limit, counter] } else { [counter, limit] };
-            let [high, low] = ends.map(|end| self.get(end)).map(|end| self.code.payload(end));
-            let distance = self.code.ins().isub(high, low);
+            let [first, last] = ends.map(|end| self.code.payload(end));
+            let distance = self.code.ins().isub(last, first);
+            let distance = self.code.ins().imul_imm_s(distance, step);
             self.code.ins().iadd_imm_s(distance, i64::from(matches!(test.core(), Some(Core::Le | Core::Ge))))
         })
     }
 
-    pub(super) fn lower_limit(&mut self, Count { counter, limit, inclusive }: Count, lists: &[Wanted]) -> Option<Stop> {
+    pub(super) fn lower_limit(
+        &mut self,
+        header: Block,
+        Count { counter, limit, inclusive }: Count,
+        lists: &[Wanted],
+    ) -> Option<Stop> {
         let reaching = || lists.iter().enumerate().filter_map(|(number, wanted)| Some((number, wanted.reach?)));
         let mut stops = Vec::new();
         for (number, reach) in reaching() {
             stops.push(self.code.ins().iadd_imm_s(self.views[number].length, -reach));
         }
         let mut stop = stops.into_iter().reduce(|a, b| self.code.ins().smin(a, b))?;
-        if limit.is_constant() || self.state.contains_key(&limit) {
-            let limit = self.get(limit);
+        if let Some(limit) = self.invariant(header, limit) {
             let (limit, step) = (self.code.payload(limit), i64::from(inclusive));
             let last = self.code.ins().iadd_imm_s(stop, -step);
             let last = self.code.ins().smin(last, limit);

@@ -124,8 +124,12 @@ impl Translator<'_, '_, '_> {
     pub(super) fn follow(&mut self, side: usize) {
         let data = &self.job.subject.function.blocks[self.block];
         let edge = &data.exit.edges()[side];
-        if self.includes(edge.to) && self.typed(self.block).edges[side].is_some() {
-            let args = edge.args.iter().map(|&arg| (arg, self.get(arg))).collect();
+        if let Some(passed) = self.typed(self.block).edges[side].as_ref().filter(|_| self.includes(edge.to)) {
+            let mut args: Vec<_> = edge.args.iter().map(|&arg| (arg, self.get(arg))).collect();
+            for &position in &self.typed(self.block).confined[side] {
+                let unchecked = self.code.convert(args[position].1, passed[position].unbounded());
+                args[position].1 = self.fit(unchecked, passed[position]);
+            }
             self.cross(edge.to, args);
         } else if side == 1 && matches!(data.exit, Exit::Check(_)) {
             self.leave(Point::Failed(self.block));

@@ -5,28 +5,54 @@
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
+use rustc_hash::FxHashMap;
 use xppc_abi::layout::list;
 use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::counting::{Count, Stop};
 use super::hoist::Wanted;
-use super::views::{Last, shared_tag};
+use super::views::{Last, resizes, shared_tag};
+use crate::backend::codegen::Subject;
 use crate::backend::codegen::emit::Reg;
 use crate::backend::codegen::symbol::Routine;
 use crate::backend::infer::Type;
-use crate::backend::ir::{Block, Value};
+use crate::backend::ir::{Block, Inst, Value};
 
 /// The most items that a list is given room for on a guess.
 const MOST_GUESSED: i64 = 1 << 19;
 
 impl Translator<'_, '_, '_> {
+    /// The most items that a pass adds to a list, if every pass adds some and none pops.
+    pub(super) fn growth(&self, header: Block, list: Value) -> Option<u32> {
+        let Subject { function, shape, .. } = self.job.subject;
+        // The fewest and the most pushes on the way to each block. For the header, on the way back.
+        let mut pushes = FxHashMap::<Block, (u32, u32)>::default();
+        for &block in &shape.loops.bodies[&header] {
+            let (data, (fewest, most)) = (&function.blocks[block], pushes.get(&block).copied().unwrap_or_default());
+            let count = |core| {
+                let on_list = |inst: &&Inst| inst.core() == Some(core) && self.first_of(inst.args[0]) == list;
+                data.insts.iter().filter(on_list).count() as u32
+            };
+            if count(Core::Pop) > 0 {
+                return None;
+            }
+            let (fewest, most) = (fewest + count(Core::Push), most + count(Core::Push));
+            for edge in data.exit.edges() {
+                let known = pushes.entry(edge.to).or_insert((fewest, most));
+                *known = (known.0.min(fewest), known.1.max(most));
+            }
+        }
+        pushes.get(&header).filter(|(fewest, _)| *fewest > 0).map(|&(_, most)| most)
+    }
+
     /// Gives the list in a view room for the loop's passes.
     pub(super) fn reserve(&mut self, header: Block, number: usize, wanted: &Wanted, stop: Option<Stop>) {
         let Some(likely) = self.likely_passes(header) else { return };
-        let pushes = self.loop_insts(header).filter(|(_, _, inst, _)| inst.core() == Some(Core::Push));
-        let pushes_once = pushes.filter(|(_, _, inst, _)| self.first_of(inst.args[0]) == wanted.list).count() == 1;
-        let certain = stop.filter(|stop| pushes_once && self.state[&stop.counter].ty.low >= 0);
+        // A push in the header would run once more than the loop does.
+        let tests_only = self.job.subject.function.blocks[header].insts.iter().all(|inst| !resizes(inst));
+        let certain =
+            stop.filter(|stop| tests_only && wanted.growth == Some(1) && self.state[&stop.counter].ty.low >= 0);
         let passes = if let Some(Stop { counter, stop }) = certain {
             let first = self.code.payload(self.state[&counter]);
             let end = self.code.ins().smax(stop, first);

@@ -28,8 +28,8 @@ pub struct Wanted {
     pub object: Reg,
     pub tag: i64,
     resized: bool,
-    /// Whether every pass pushes to it, and none pops.
-    grows: bool,
+    /// The most items that a pass adds, if every pass adds some and none pops.
+    pub growth: Option<u32>,
     /// The most that every pass adds to the loop's counter to index it.
     pub reach: Option<i64>,
 }
@@ -44,11 +44,9 @@ impl<'a> Translator<'a, '_, '_> {
         if releases || !shape.loops.is_innermost(header) {
             return None;
         }
-        let count = self.count(header);
         let is_calm = !module.has_python && !self.loop_insts(header).any(|(_, _, inst, typed)| disturbs(inst, typed));
-        if is_calm {
-            self.hoist_items(header);
-        }
+        self.hoist_invariants(header, is_calm);
+        let count = self.count(header);
         let lists = if is_calm { self.wanted(header, count) } else { None };
         let (keeps_views, lists) = (lists.is_some(), lists.unwrap_or_default());
         let unseen = self
@@ -58,8 +56,8 @@ impl<'a> Translator<'a, '_, '_> {
             let view = self.view(header, count, wanted, &lists, unseen);
             self.views.push(view);
         }
-        let stop = count.and_then(|count| self.lower_limit(count, &lists));
-        for (number, wanted) in lists.iter().enumerate().filter(|(_, wanted)| wanted.grows) {
+        let stop = count.and_then(|count| self.lower_limit(header, count, &lists));
+        for (number, wanted) in lists.iter().enumerate().filter(|(_, wanted)| wanted.growth.is_some()) {
             self.reserve(header, number, wanted, stop);
         }
         if keeps_views {
@@ -100,11 +98,10 @@ impl<'a> Translator<'a, '_, '_> {
                 && lists.len() < MOST_VIEWS
                 && lists.iter().all(|known| known.list != list)
             {
-                let (object, grows) = (self.code.payload(held), resized && unavoidable.contains(&block));
-                lists.push(Wanted { list, object, tag, resized, grows, reach: None });
+                let (object, growth) = (self.code.payload(held), self.growth(header, list));
+                lists.push(Wanted { list, object, tag, resized, growth, reach: None });
             }
             match lists.iter_mut().find(|known| known.list == list && known.tag == tag) {
-                Some(known) if inst.core() == Some(Core::Pop) => known.grows = false,
                 Some(known) if !known.resized && unavoidable.contains(&block) && subject.traces(block, position) => {
                     known.reach =
                         known.reach.max(count.and_then(|count| self.offset_from(count.counter, inst.args[1])));
@@ -150,7 +147,7 @@ impl<'a> Translator<'a, '_, '_> {
         let length = self.length_to_resize(object, wanted.tag);
         // The cycle collector reads the length of a list of objects.
         let defers = unseen && !Kinds::of_tag(wanted.tag).meets(Kinds::COUNTED);
-        let last = count.filter(|_| wanted.grows).and_then(|count| self.last(header, count, wanted, length));
+        let last = count.filter(|_| wanted.growth.is_some()).and_then(|count| self.last(header, count, wanted, length));
         let resizing = Resizing {
             object: self.code.park(object),
             capacity: Some(self.field(object, list::CAPACITY)),

@@ -1,7 +1,8 @@
 //! Values that do not change while an innermost loop runs.
 //!
-//! An item at a fixed place in a fixed list is read once, before the loop, if the loop replaces no
-//! item of its kind. So the row in `grid[i][j]` gets a view as an inherited list does.
+//! They are worked out once, before the loop: integer arithmetic with its checks, the length of a
+//! list if none is resized, and an item if none of its kind is replaced. So the row in `grid[i][j]`
+//! gets a view as an inherited list does, and `n - 1` serves as a limit.
 
 use std::collections::BTreeSet;
 
@@ -12,62 +13,79 @@ use xppc_abi::{Core, Kinds};
 use super::Translator;
 use super::held::Held;
 use super::views::shared_tag;
-use crate::backend::infer::Type;
+use crate::backend::infer::{Type, range_of};
 use crate::backend::ir::{Block, Value};
 
-/// The most items that are read before one loop.
-const MOST_ITEMS: usize = 4;
+/// The most values that are worked out before one loop.
+const MOST_FIXED: usize = 6;
 
-/// An item that was read before its loop.
+/// A value that was worked out before its loop.
 #[derive(Clone, Copy)]
 pub struct Fixed {
-    /// The first of the loop's values that are this item.
+    /// The first of the loop's values that are the same as this.
     pub first: Value,
-    /// Without a reference: its list keeps it alive.
+    /// An item has no reference: its list keeps it alive.
     pub held: Held,
 }
 
 impl Translator<'_, '_, '_> {
-    /// The value that stands for all those that are known to be the same item.
+    /// The value that stands for all those that are known to be the same.
     pub(super) fn first_of(&self, value: Value) -> Value {
         self.fixed.get(&value).map_or(value, |fixed| fixed.first)
     }
 
     /// A value that is the same on every pass, as it is held before the loop.
-    pub(super) fn invariant(&self, header: Block, value: Value) -> Option<Held> {
+    pub(super) fn invariant(&mut self, header: Block, value: Value) -> Option<Held> {
+        if value.is_constant() {
+            return Some(self.get(value));
+        }
         let inherited = self.job.subject.shape.live.inherited[header].binary_search(&value).is_ok();
         if inherited { self.state.get(&value).copied() } else { self.fixed.get(&value).map(|fixed| fixed.held) }
     }
 
-    /// Reads the fixed items of a loop that disturbs no list.
-    pub(super) fn hoist_items(&mut self, header: Block) {
+    /// Works out what every pass would. Lists are read only if the loop `is_calm`, and so disturbs none.
+    pub(super) fn hoist_invariants(&mut self, header: Block, is_calm: bool) {
         let changes = |core: Core| -> BTreeSet<_> {
             let insts = self.loop_insts(header).filter(|(_, _, inst, _)| inst.core() == Some(core));
             insts.filter_map(|(_, _, inst, typed)| shared_tag(inst, typed)).collect()
         };
-        let (replaced, pushed) = (&changes(Core::SetIndex) | &changes(Core::Pop), changes(Core::Push));
-        let (unavoidable, mut known) = (self.unavoidable(header), Vec::<((Value, Value, i64), Fixed)>::new());
+        let (replaced, pushed, popped) = (changes(Core::SetIndex), changes(Core::Push), changes(Core::Pop));
+        let (unavoidable, mut known) = (self.unavoidable(header), Vec::new());
         for (block, position, inst, typed) in self.loop_insts(header) {
-            let reads = matches!(inst.core(), Some(Core::Index | Core::Lookup));
-            let Some(tag) = shared_tag(inst, typed).filter(|tag| reads && !replaced.contains(tag)) else { continue };
-            let (key, result) = ((self.first_of(inst.args[0]), self.first_of(inst.args[1]), tag), inst.results[0]);
+            let (Some(core), Some(&first), Some(&last)) = (inst.core(), inst.args.first(), inst.args.last()) else {
+                continue;
+            };
+            let key = (core, self.first_of(first), self.first_of(last), typed.results[0].kinds);
             if let Some(&(_, fixed)) = known.iter().find(|(known, _)| *known == key) {
-                self.fixed.insert(result, fixed);
+                self.fixed.insert(inst.results[0], fixed);
                 continue;
             }
             let is_sure = block == header || unavoidable.contains(&block);
-            if !is_sure || known.len() == MOST_ITEMS || !self.job.subject.traces(block, position) {
+            if !is_sure || known.len() == MOST_FIXED || !self.job.subject.traces(block, position) {
                 continue;
             }
-            let index = if key.1.is_constant() { Some(self.get(key.1)) } else { self.invariant(header, key.1) };
-            if let Some(list) = self.invariant(header, key.0).filter(|list| list.ty.kinds == Kinds::LIST)
-                && let Some(index) = index.filter(|index| index.ty.kinds == Kinds::INT)
-                && (index.ty.low >= 0 || !pushed.contains(&tag))
-            {
-                let fixed = Fixed { first: result, held: self.read_early(list, index, tag, typed.results[0]) };
-                known.push((key, fixed));
-                self.fixed.insert(result, fixed);
-            }
+            let (Some(a), Some(b)) = (self.invariant(header, key.1), self.invariant(header, key.2)) else { continue };
+            let held = match (core, a.ty.kinds, b.ty.kinds) {
+                (Core::Add | Core::Sub | Core::Mul, Kinds::INT, Kinds::INT) if key.3 == Kinds::INT => {
+                    let (ty, overflows) = range_of(core, a.ty, b.ty);
+                    self.on_integers(core, a, b, ty, overflows)
+                }
+                (Core::Len, Kinds::LIST, _) if is_calm && pushed.is_empty() && popped.is_empty() => {
+                    let list = self.code.payload(a);
+                    Held::new(typed.results[0], &[self.length(list)])
+                }
+                (Core::Index | Core::Lookup, Kinds::LIST, Kinds::INT) if is_calm => {
+                    let moves =
+                        |tag| replaced.contains(tag) || popped.contains(tag) || (b.ty.low < 0 && pushed.contains(tag));
+                    let tag = shared_tag(inst, typed);
+                    let Some(&tag) = tag.as_ref().filter(|tag| !moves(*tag)) else { continue };
+                    self.read_early(a, b, tag, typed.results[0])
+                }
+                _ => continue,
+            };
+            let fixed = Fixed { first: inst.results[0], held };
+            known.push((key, fixed));
+            self.fixed.insert(fixed.first, fixed);
         }
     }
 

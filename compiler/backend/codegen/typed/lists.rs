@@ -7,7 +7,7 @@ use xppc_abi::Kinds;
 use xppc_abi::layout::list;
 
 use super::Translator;
-use super::held::{Held, tag_of};
+use super::held::{Form, Held, tag_of};
 use super::views::shared_tag;
 use crate::backend::codegen::emit::{Memory, Pair, Reg};
 use crate::backend::codegen::symbol::Routine;
@@ -97,9 +97,7 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn list_get(&mut self, list: Held, index: Held, ty: Type) -> Held {
-        if let Some(fixed) = self.fixed.get(&self.current().results[0]) {
-            return fixed.held;
-        } else if let Some(tag) = tag_of(ty.kinds) {
+        if let Some(tag) = tag_of(ty.kinds) {
             let load = |this: &mut Self| {
                 let address = this.viewed_item(list, index, tag);
                 this.word_at(address, ty).lent()
@@ -113,7 +111,23 @@ impl Translator<'_, '_, '_> {
         let list = self.code.payload(list);
         let length = self.length(list);
         let position = self.position(index, length);
-        self.item(list, position, ty).lent()
+        if Form::of(ty) == Form::Number {
+            self.number_at(list, position, ty)
+        } else {
+            self.item(list, position, ty).lent()
+        }
+    }
+
+    /// An item as a float, behind a guard that it is one, or else an integer in the type's range.
+    fn number_at(&mut self, list: Reg, position: Reg, ty: Type) -> Held {
+        let item = self.item(list, position, Type::ANY);
+        let is_float = self.code.is(item, Kinds::FLOAT);
+        let float = |this: &mut Self| this.code.convert(item, Type::of(Kinds::FLOAT));
+        let integer = |this: &mut Self| {
+            let integer = this.require(item, Kinds::INT);
+            this.fit(integer, ty)
+        };
+        self.either(is_float, ty, float, integer)
     }
 
     pub(super) fn list_pop(&mut self, list: Held, typed: &Typed) -> Held {

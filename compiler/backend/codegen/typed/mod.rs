@@ -20,6 +20,7 @@ mod invariants;
 mod leave;
 mod lists;
 mod numbers;
+mod powers;
 mod primitives;
 mod select;
 mod strings;
@@ -92,7 +93,7 @@ struct Translator<'a, 'd, 'f> {
     found: Vec<Found>,
     /// Each string that an innermost loop indexes, by that loop's header.
     texts: FxHashMap<(Block, Value), Text>,
-    /// Each item that was read before its loop.
+    /// Each value that was worked out before its loop.
     fixed: FxHashMap<Value, Fixed>,
     /// Each float that is an integer divided by a constant.
     ratios: FxHashMap<Value, (Int, i64)>,
@@ -205,6 +206,7 @@ impl<'a> Translator<'a, '_, '_> {
         self.review(typed);
         self.review_entries();
         let results = match inst.op {
+            Op::Prim(_) if let Some(fixed) = self.fixed.get(&inst.results[0]) => smallvec![fixed.held],
             Op::Prim(prim) => smallvec![self.primitive(prim, typed)],
             Op::Call(callee) => self.call(callee, &typed.results),
             Op::Load(global) => smallvec![self.global(global, typed.results[0]).lent()],

@@ -62,6 +62,7 @@ impl Translator<'_, '_, '_> {
                 })
             }
             Core::Div | Core::DivExact => self.quotient(core, a, b, ty),
+            Core::Pow if ty.kinds == Kinds::FLOAT => self.float_power(a, b)?,
             _ if ty.kinds == Kinds::FLOAT && has_floats_form => self.on_floats(core, a, b),
             _ if Form::of(ty) == Form::Number && is_plain(core) && a.ty.is_exact() && b.ty.is_exact() => {
                 self.on_numbers(core, a, b, ty)
@@ -189,7 +190,7 @@ impl Translator<'_, '_, '_> {
     }
 
     /// An argument of the current instruction, if it is a float literal.
-    fn constant_float(&self, position: usize) -> Option<f64> {
+    pub(super) fn constant_float(&self, position: usize) -> Option<f64> {
         match self.job.subject.module.constants.get(self.current().args[position])? {
             &Const::Float(bits) => Some(f64::from_bits(bits)),
             _ => None,

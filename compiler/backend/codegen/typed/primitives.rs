@@ -42,6 +42,8 @@ impl Translator<'_, '_, '_> {
             Add if a.ty.within(Kinds::STR) && b.ty.within(Kinds::STR) => self.append(ty),
             Concat if args.len() > 1 && a.ty.within(Kinds::STR) => self.append(ty),
             Concat if args.len() == 1 && a.ty.within(Kinds::STR) => Some(self.first_again()),
+            ToInt | ToNumber if a.ty.within(Kinds::STR) && a.ty.meets(Kinds::SHORT) => Some(self.digit(a, ty)),
+            Upper | Lower if a.ty.within(Kinds::STR) && a.ty.meets(Kinds::SHORT) => Some(self.change_case(core, a, ty)),
             Add | Sub | Mul | Div | DivExact | FloorDiv | Mod | Pow | Neg | Pos | Abs | Invert | BitAnd | BitOr
             | BitXor | Shl | Shr | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => {
                 self.arithmetic(core, a, b, typed)

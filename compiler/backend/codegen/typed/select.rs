@@ -91,6 +91,10 @@ impl<'a> Translator<'a, '_, '_> {
         if to != no.edge.to || !both_run || !self.includes(to) || !self.is_cheap(&yes) || !self.is_cheap(&no) {
             return false;
         }
+        let blocks = [Some(self.block), yes.block, no.block].into_iter().flatten();
+        if blocks.flat_map(|block| &self.typed(block).confined).any(|positions| !positions.is_empty()) {
+            return false;
+        }
         let pairs = || yes.edge.args.iter().zip(&no.edge.args).zip(&self.typed(to).entry);
         let choices: Vec<_> = pairs().filter(|((a, b), _)| a != b).map(|(_, &ty)| ty).collect();
         let fits_a_register = |&ty: &Type| !ty.meets(Kinds::COUNTED | Kinds::FLOAT) && Form::of(ty) != Form::Number;

@@ -221,6 +221,27 @@ impl Translator<'_, '_, '_> {
         })
     }
 
+    /// The number that a string spells, inline if it is one digit.
+    pub(super) fn digit(&mut self, text: Held, ty: Type) -> Held {
+        self.attempt(ty, Misses::Often, |this| {
+            let code = this.ascii(text);
+            let number = this.code.ins().iadd_imm_s(code, -i64::from(b'0'));
+            let is_digit = this.code.within(number, 0, 9);
+            this.guard(is_digit);
+            Held::new(Type::int(0, 9), &[number])
+        })
+    }
+
+    /// A string in one case, inline if it is one ASCII character.
+    pub(super) fn change_case(&mut self, core: Core, text: Held, ty: Type) -> Held {
+        let change = if core == Core::Upper { u8::to_ascii_uppercase } else { u8::to_ascii_lowercase };
+        self.attempt(ty, Misses::Often, |this| {
+            let code = this.ascii(text);
+            let changed = this.look_up((0..0x80).map(|code| change(&code)), code);
+            this.of_ascii(changed)
+        })
+    }
+
     /// Looks for a character in a literal.
     pub(super) fn search(&mut self, core: Core, part: Held, ty: Type) -> Option<Held> {
         let text = self.job.subject.module.constants.as_text(self.current().args[0])?;
