@@ -70,8 +70,8 @@ fn alternatives(ty: Type) -> Option<String> {
     let names: Vec<_> = NAMES.iter().filter(|(kinds, _)| ty.meets(*kinds)).map(|(_, name)| *name).collect();
     let (last, rest) = names.split_last()?;
     // A small integer among floats is kept as a float.
-    (!rest.is_empty() && !(ty.kinds == Kinds::NUMBER && ty.is_exact()))
-        .then(|| format!("{} or {last}", rest.join(", ")))
+    let is_kept_as_float = ty.kinds == Kinds::NUMBER && ty.is_exact();
+    (!rest.is_empty() && !is_kept_as_float).then(|| format!("{} or {last}", rest.join(", ")))
 }
 
 impl Explainer<'_> {

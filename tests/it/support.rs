@@ -54,7 +54,7 @@ pub fn is_emulated() -> bool {
 pub fn has_tool(name: &str, left_out: &str) -> bool {
     let found = Command::new(name).arg("--version").output().is_ok();
     if !found {
-        writeln!(io::stderr(), "there is no {name}, so {left_out} is left out").unwrap();
+        _ = writeln!(io::stderr(), "there is no {name}, so {left_out} is left out");
     }
     found
 }
