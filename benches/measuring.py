@@ -91,12 +91,16 @@ class Bench:
         self.launcher = folder / "measure"
         subprocess.run(["cc", "-O2", "-o", self.launcher, HERE / "measure.c"], check=True)
 
-    def run_once(self, command: list[str], size: int) -> Run:
+    def run_once(self, command: list[str], given: int | Path) -> Run:
+        """Standard input is a size, or a file."""
+        if isinstance(given, int):
+            size, given = given, self.folder / "size.txt"
+            given.write_text(f"{size}\n")
         report, output = self.folder / "report.txt", self.folder / "output.txt"
-        with output.open("wb") as stdout:
+        with given.open("rb") as stdin, output.open("wb") as stdout:
             done = subprocess.run(
                 [str(self.launcher), str(report), *command],
-                input=f"{size}\n".encode(),
+                stdin=stdin,
                 stdout=stdout,
                 stderr=subprocess.PIPE,
                 check=False,
@@ -107,16 +111,16 @@ class Bench:
         seconds, kilobytes = report.read_text().split()
         return Run(float(seconds), int(kilobytes), hashlib.sha256(output.read_bytes()).hexdigest())
 
-    def race(self, commands: dict[str, list[str]], size: int = 0) -> dict[str, Run]:
+    def race(self, commands: dict[str, list[str]], given: int | Path = 0) -> dict[str, Run]:
         """Runs the commands in turns, so that a busy spell slows all alike. All must print what the first does."""
         runs: dict[str, list[Run]] = {who: [] for who in commands}
         first = next(iter(commands))
         for _ in range(self.repeats):
             for who, command in commands.items():
                 if sum(run.seconds for run in runs[who]) < PATIENCE:
-                    runs[who].append(self.run_once(command, size))
+                    runs[who].append(self.run_once(command, given))
                     if runs[who][-1].answer != runs[first][0].answer:
-                        raise Failure(f"{who} and {first} print different answers at size {size}")
+                        raise Failure(f"{who} and {first} print different answers, given {given}")
         return {who: min(tries, key=lambda run: run.seconds) for who, tries in runs.items()}
 
     def build(self, source: Path, *, timed: bool = True) -> Build:

@@ -6,10 +6,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from measuring import Build, Failure, Result
+from tasks import Task
 
 START, END = "<!-- figures: written by benches/run.py -->", "<!-- end of figures -->"
 COLOURS = {"xppc": "#d1495b", "LuaJIT": "#00798c", "CPython": "#edae49"}
 MISSING = "n/a"
+SHORTCUT = 0.1
+"""Below this share of C's time, xppc has skipped the work rather than done it faster."""
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -17,9 +20,14 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *rows])
 
 
+def comparable(results: list[Result]) -> list[Result]:
+    """The results that the means and the chart are of."""
+    return [result for result in results if result.baseline == "C" and result.ratio("xppc") >= SHORTCUT]
+
+
 def mean(results: list[Result], who: str) -> str:
     """The geometric mean of a runner's times over C's."""
-    ratios = [result.ratio(who) for result in results if result.baseline == "C" and who in result.full]
+    ratios = [result.ratio(who) for result in comparable(results) if who in result.full]
     return f"{statistics.geometric_mean(ratios):.2f}x" if ratios else MISSING
 
 
@@ -62,6 +70,15 @@ def interpreter(results: list[Result]) -> str:
     return table(["Program", "Size", "xpp 3.1.3", "xppc"], map(row, results))
 
 
+def other_tasks(tasks: list[Task]) -> str:
+    def row(task: Task) -> list[str]:
+        ours, theirs = task.runs["xppc"], task.runs[task.peer]
+        taken = (f"{run.seconds * 1000:,.0f}" for run in (theirs, ours))
+        return [task.title, task.peer, *taken, f"{ours.kilobytes / 1024:.1f}"]
+
+    return table(["Task", "Peer", "Peer, ms", "xppc, ms", "xppc, MB"], map(row, tasks))
+
+
 def cost(build: Build | None) -> list[str]:
     return [f"{build.seconds * 1000:,.0f}", f"{build.size / 1024:,.0f}"] if build else [MISSING, MISSING]
 
@@ -72,7 +89,7 @@ def compiling(results: list[Result], generated: dict[str, Build]) -> str:
     return table(["Program", "xppc, ms", "xppc, KB", "cc -O2, ms", "cc -O2, KB (dynamic)"], rows)
 
 
-def figures(results: list[Result], generated: dict[str, Build], setting: str) -> str:
+def figures(results: list[Result], tasks: list[Task], generated: dict[str, Build], setting: str) -> str:
     """Every table, under its heading."""
     interpreted = [result for result in results if result.small]
     parts = [
@@ -93,12 +110,24 @@ def figures(results: list[Result], generated: dict[str, Build], setting: str) ->
     if interpreted:
         note = "Milliseconds at a small size, start-up included, for the programs that xpp 3.1.3 can run."
         parts += ["### Beside the interpreter", note, interpreter(interpreted)]
+    if tasks:
+        parts += ["### Other tasks", "`benches/tasks.py` has their programs and input.", other_tasks(tasks)]
     return "\n\n".join(parts)
+
+
+def headline(results: list[Result], generated: dict[str, Build]) -> str:
+    """The README's figures."""
+    hello = next(iter(generated.values()))
+    means = table(["", *COLOURS], [["Run time over C's", *(mean(results, who) for who in COLOURS)]])
+    return (
+        f"{means}\n\nThose are geometric means over {len(comparable(results))} programs, beside `cc -O2`."
+        f" Hello world compiles in {hello.seconds * 1000:.0f} ms, to {hello.size / 1024:.0f} KB."
+    )
 
 
 def chart(results: list[Result]) -> str:
     """A dot for each runner on each program's line, on a logarithmic scale of time over C's."""
-    results = [result for result in results if result.baseline == "C"]
+    results = comparable(results)
     ratios = [result.ratio(who) for result in results for who in result.full]
     low, high = math.floor(math.log2(min(ratios, default=1))), math.floor(math.log2(max(ratios, default=1))) + 1
     left, right, top, pitch = 140, 730, 60, 22
@@ -130,11 +159,10 @@ def chart(results: list[Result]) -> str:
     return "\n".join([opening, *shapes, "</svg>\n"])
 
 
-def rewrite(page: Path, text: str, svg: str) -> None:
-    """Replaces what stands between the page's markers, and the chart beside the page."""
+def rewrite(page: Path, text: str) -> None:
+    """Replaces what stands between the page's markers."""
     before, start, rest = page.read_text().partition(START)
     _, end, after = rest.partition(END)
     if not (start and end):
         raise Failure(f"{page} needs the lines {START} and {END}")
     page.write_text(f"{before}{START}\n\n{text}\n\n{END}{after}")
-    page.with_suffix(".svg").write_text(svg)

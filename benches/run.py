@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 import reporting
+import tasks
 from measuring import HERE, PATIENCE, Bench, Failure, Result, programs
 
 ROOT = HERE.parent
@@ -26,7 +27,7 @@ def parse_arguments() -> argparse.Namespace:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="compare with C alone, at the full size alone")
     mode.add_argument("--compile-times", action="store_true", help="time the compiler alone")
-    mode.add_argument("--write", action="store_true", help="rewrite the figures of docs/performance.md")
+    mode.add_argument("--write", action="store_true", help="rewrite the figures in the docs and the README")
     arguments = parser.parse_args()
     known = [program.name for program in programs()]
     for name in arguments.names:
@@ -92,10 +93,14 @@ def run(bench: Bench, arguments: argparse.Namespace) -> None:
     if arguments.quick:
         print(f"Geometric mean over C: {reporting.mean(results, 'xppc')}")
         return
-    text = reporting.figures(results, bench.compile_times(), describe_setting(bench))
+    generated = bench.compile_times()
+    others = [] if arguments.names else tasks.measure(bench)
+    text = reporting.figures(results, others, generated, describe_setting(bench))
     print(f"\n{text}")
     if arguments.write:
-        reporting.rewrite(ROOT / "docs" / "performance.md", text, reporting.chart(results))
+        reporting.rewrite(ROOT / "docs" / "performance.md", text)
+        (ROOT / "docs" / "performance.svg").write_text(reporting.chart(results))
+        reporting.rewrite(ROOT / "README.md", reporting.headline(results, generated))
 
 
 def main() -> None:
