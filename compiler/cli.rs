@@ -73,7 +73,7 @@ pub struct Build {
 // How to compile, with or without a subcommand.
 #[derive(Args, Debug)]
 pub struct Settings {
-    /// 0 turns the optimiser off; any other level turns it on
+    /// 0 turns the optimiser off; 1 to 3 turn it on
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 2, global = true)]
     #[arg(value_parser = clap::value_parser!(u8).range(0..=3))]
     pub level: u8,

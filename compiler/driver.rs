@@ -146,10 +146,12 @@ impl Driver<'_> {
         };
         let mut notes: Vec<_> = backend::explain(&checked.program, options)?.into_iter().map(note).collect();
         if notes.is_empty() {
-            notes.push(Diagnostic::new(
-                Level::Note,
-                "nothing in this program's loops stays dynamic, so long as its integers fit 64 bits",
-            ));
+            let verdict = if options.optimise {
+                "nothing in this program's loops stays dynamic, so long as its integers fit 64 bits"
+            } else {
+                "-O0 leaves everything dynamic"
+            };
+            notes.push(Diagnostic::new(Level::Note, verdict));
         }
         render::write(&notes, self.settings.message_format, io::stdout());
         Ok(())

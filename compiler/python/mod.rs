@@ -20,9 +20,6 @@ use crate::program::{File, FileId, Program, SectionId};
 use crate::project::{Project, folder_of};
 use crate::source::{self, Source};
 
-/// Which argument of [`Python::Exec`] and [`Python::Operate`] is the place.
-const PLACE: usize = 2;
-
 /// The place of each section, as [`Python`]'s primitives take it.
 type Places = BTreeMap<SectionId, String>;
 
@@ -64,7 +61,7 @@ pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostic
         let Unit { source, module, imports, .. } = &mut units[id.file];
         rewrite(&mut section_mut(module, id).body, &mut |expr| match &mut expr.kind {
             ExprKind::Prim(Prim::Python(Python::Exec | Python::Operate), arguments) => {
-                arguments[PLACE] = literal(place, expr.span);
+                arguments[Python::PLACE] = literal(place, expr.span);
             }
             ExprKind::Import(index) => {
                 let Imported::Python(path) = &imports[*index] else { return };

@@ -7,7 +7,7 @@
 use std::env;
 
 use crate::generate::{self, Style};
-use crate::support::{Outcome, Scratch, finish};
+use crate::support::{Outcome, Scratch, finish, first_difference};
 
 fn setting(variable: &str, default: u64) -> u64 {
     env::var(variable).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{variable} must be a number")))
@@ -17,12 +17,6 @@ fn setting(variable: &str, default: u64) -> u64 {
 fn build_and_run(scratch: &Scratch, file: &str, flags: &[&str]) -> Outcome {
     let compiled = scratch.compile(file, flags);
     if compiled.status == Some(0) { finish(&mut scratch.app_command(), b"") } else { compiled }
-}
-
-fn first_difference(expected: &str, actual: &str) -> String {
-    let same = expected.lines().zip(actual.lines()).take_while(|(left, right)| left == right).count();
-    let [expected, actual] = [expected, actual].map(|text| text.lines().nth(same).unwrap_or("(the end)"));
-    format!("line {} is\n  {actual}\ninstead of\n  {expected}", same + 1)
 }
 
 /// Describes a mismatch, with the files that would keep it as a case in `tests/lang`.
@@ -44,8 +38,8 @@ fn mismatch(style: Style, seed: u64) -> Option<String> {
         if run.status != Some(0) {
             Some(format!("{who} ends with status {:?}:\n{}", run.status, run.stderr))
         } else {
-            (run.stdout != *expected)
-                .then(|| format!("{who} differs from {oracle}: {}", first_difference(expected, &run.stdout)))
+            first_difference(expected, &run.stdout)
+                .map(|difference| format!("{who} differs from {oracle}: {difference}"))
         }
     })?;
     let name = format!("tests/lang/generated/{style:?}_{seed}").to_lowercase();

@@ -104,6 +104,16 @@ fn symbols_are_kept_only_on_request() {
 }
 
 #[test]
+fn symbols_name_the_sections_for_profilers() {
+    let scratch =
+        Scratch::with(&[("main.xpp", "prt (jmp depth 9)\n:depth n\n    ret (n and 1 + (jmp depth (n - 1)))\n")]);
+    scratch.compile("main.xpp", &["-g"]).expect(0, &[]);
+    for symbol in ["depth.typed", "depth.generic", "xpp_print"] {
+        assert!(contains(&scratch.read("app"), symbol), "{symbol}");
+    }
+}
+
+#[test]
 fn native_means_this_machine() {
     let scratch = hello();
     assert_eq!(scratch.xppc(&["run", "hello.xpp", "--cpu", "native"]).stdout, "Hello, world!\n");

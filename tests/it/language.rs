@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use rayon::prelude::*;
 
-use crate::support::{Scratch, files_under, finish, has_tool, repository};
+use crate::support::{Scratch, excerpt, files_under, finish, first_difference, has_tool, repository};
 
 #[test]
 fn optimised() {
@@ -75,17 +75,4 @@ fn contains_each(stderr: &str, lines: &str) -> Result<(), String> {
         Some(line) => Err(format!("standard error lacks {line:?}: {}", excerpt(stderr))),
         None => Ok(()),
     }
-}
-
-fn first_difference(wanted: &str, got: &str) -> Option<String> {
-    if wanted == got {
-        return None;
-    }
-    let same = wanted.split_inclusive('\n').zip(got.split_inclusive('\n')).take_while(|(a, b)| a == b).count();
-    let line = |text: &str| text.split_inclusive('\n').nth(same).map_or("the end".into(), excerpt);
-    Some(format!("line {}: wanted {}, got {}", same + 1, line(wanted), line(got)))
-}
-
-fn excerpt(text: &str) -> String {
-    format!("{:?}", &text[..text.floor_char_boundary(300)])
 }

@@ -2,7 +2,7 @@
 
 use std::{env, fs};
 
-use crate::support::{Scratch, files_under, finish, repository};
+use crate::support::{Scratch, files_under, finish, has_tool, repository};
 
 /// The name that each package is imported by, and its source. `internal/` is not for programs.
 fn packages() -> Vec<(String, String)> {
@@ -59,7 +59,9 @@ fn every_row_of_the_operator_tables_prints_what_it_says() {
         |cell: &str| cell.split('`').skip(1).step_by(2).map(|code| code.replace("\\|", "|")).collect::<Vec<_>>();
     let mut program = page.split("```").nth(1).unwrap().strip_prefix("xpp\n").unwrap().to_owned();
     let mut rows = Vec::new();
-    for row in page.lines().filter(|line| line.starts_with("| ")).filter(|row| row.contains('`')) {
+    let has_python = has_tool("python3", "each row that needs Python");
+    let can_run = |row: &&str| row.contains('`') && (has_python || !row.contains("Needs Python"));
+    for row in page.lines().filter(|line| line.starts_with("| ")).filter(can_run) {
         let cells: Vec<_> = row.split(" | ").collect();
         let mut statements = code_in(cells[1]);
         statements.last_mut().unwrap().insert_str(0, "prt ");
@@ -128,6 +130,9 @@ fn a_program_sees_its_arguments_and_environment() {
 
 #[test]
 fn json_agrees_with_python_on_generated_documents() {
+    if !has_tool("python3", "the comparison of JSON") {
+        return;
+    }
     let program = "imp \"json\"\nimp \"sys\"\nfor line (sys.lines) {\n    \
         try { prt (json.encode (json.decode line)) } { prt \"error\" }\n}\n";
     let scratch = Scratch::with(&[("main.xpp", program)]);

@@ -1,4 +1,4 @@
-//! The integration tests: one binary, with a module for each topic. They all drive the `xppc` command.
+//! The integration tests: one binary, with a module for each topic. Most drive the `xppc` command.
 
 mod command_line;
 mod debugging;

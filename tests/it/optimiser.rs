@@ -59,6 +59,7 @@ rep 2 { jmp run code }
     if (n == 0) { ret 0 }
     ret (1 + (jmp depth (n - 1)))
 ";
+    assert_eq!(shown(source, &["--explain", "-O0"]).trim(), "note: -O0 leaves everything dynamic");
     let said = shown(source, &["--explain"]);
     for (remark, line) in [
         ("`item` has its type tested on each pass, because it can be an integer or a string", 3),

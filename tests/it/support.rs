@@ -183,3 +183,18 @@ pub fn at_each_level(source: &str, flags: &[&str]) -> [Scratch; 2] {
         scratch
     })
 }
+
+/// Describes the first line in which two outputs differ.
+pub fn first_difference(wanted: &str, got: &str) -> Option<String> {
+    if wanted == got {
+        return None;
+    }
+    let same = wanted.split_inclusive('\n').zip(got.split_inclusive('\n')).take_while(|(a, b)| a == b).count();
+    let line = |text: &str| text.split_inclusive('\n').nth(same).map_or("the end".into(), excerpt);
+    Some(format!("line {}: wanted {}, got {}", same + 1, line(wanted), line(got)))
+}
+
+/// The start of some text, quoted.
+pub fn excerpt(text: &str) -> String {
+    format!("{:?}", &text[..text.floor_char_boundary(300)])
+}

@@ -31,3 +31,8 @@ macro_rules! python_primitives {
 }
 
 python_primitives!(declare);
+
+impl Python {
+    /// Which argument of [`Python::Exec`] and [`Python::Operate`] is the place.
+    pub const PLACE: usize = 2;
+}

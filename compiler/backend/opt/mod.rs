@@ -30,6 +30,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         globals::drop_unread(module, &simplifier);
         inline::run(module, &simplifier);
         literals::run(module);
+        module.functions.keys().for_each(|id| check(module, id, "sharing literals"));
         globals::run(module, &simplifier);
     }
     let graph = CallGraph::new(module);
@@ -38,6 +39,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         let function = &mut module.functions[id];
         function.blocks[ENTRY].insts.insert(0, Inst::new(Op::CheckStack, &[], &[], function.site));
     }
+    graph.order.iter().for_each(|&id| check(module, id, "the last pass"));
     graph
 }
 

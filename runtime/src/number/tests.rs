@@ -2,6 +2,7 @@
 
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use std::io::Write;
 use std::process::Command;
 
 use super::*;
@@ -68,10 +69,13 @@ fn evaluate(operation: &str, a: &Value, b: &Value) -> Result<Value> {
 }
 
 /// Runs one of the oracle's families of cases, and returns how many there are and, for each that
-/// comes out otherwise, the case, our answer and the oracle's.
-fn mismatches(family: &str) -> (usize, Vec<[String; 3]>) {
+/// comes out otherwise, the case, our answer and the oracle's. `None` if there is no Python.
+fn mismatches(family: &str) -> Option<(usize, Vec<[String; 3]>)> {
     let oracle = Command::new("python3").args(["-X", "utf8", "-c", include_str!("oracle.py"), family]).output();
-    let oracle = oracle.expect("this test needs python3");
+    let Ok(oracle) = oracle else {
+        _ = writeln!(std::io::stderr(), "there is no python3, so the test of {family} is left out");
+        return None;
+    };
     assert!(oracle.status.success(), "{}", String::from_utf8_lossy(&oracle.stderr));
     let cases = String::from_utf8(oracle.stdout).unwrap();
     let mismatch = |line: &str| {
@@ -84,11 +88,11 @@ fn mismatches(family: &str) -> (usize, Vec<[String; 3]>) {
         };
         (actual != expected).then(|| [alloc::format!("{operation} {a:?} {b:?}"), actual, expected.into()])
     };
-    (cases.lines().count(), cases.lines().filter_map(mismatch).collect())
+    Some((cases.lines().count(), cases.lines().filter_map(mismatch).collect()))
 }
 
 fn assert_agrees(family: &str) {
-    let (count, wrong) = mismatches(family);
+    let Some((count, wrong)) = mismatches(family) else { return };
     assert!(count > 1000 && wrong.is_empty(), "{} of {count} differ: {:#?}", wrong.len(), &wrong[..wrong.len().min(8)]);
 }
 
@@ -115,7 +119,7 @@ fn formatting_agrees_with_python() {
 /// The C library under CPython misrounds a few inputs in a thousand, so this allows for that many.
 #[test]
 fn elementary_functions_agree_with_python_all_but_rarely() {
-    let (count, wrong) = mismatches("elementary");
+    let Some((count, wrong)) = mismatches("elementary") else { return };
     for [case, ours, theirs] in &wrong {
         let bits =
             |text: &str| text.parse::<f64>().unwrap_or_else(|_| panic!("{case}: {ours}, not {theirs}")).to_bits();

@@ -15,13 +15,11 @@ use alloc::vec::Vec;
 use core::cell::Cell;
 
 use scopes::Frame;
+use xppc_abi::Python;
 
 use crate::{List, Result, Value};
 
 xppc_abi::python_primitives!(export);
-
-/// Which argument of `python_exec` and `python_operate` is the place.
-const PLACE: usize = 2;
 
 global! {
     /// The project's configuration as JSON text, until the helper has it.
@@ -37,19 +35,21 @@ fn python_configure(text: &Value) {
 }
 
 fn python_exec(arguments: &[Value]) -> Result<Value> {
-    scopes::within(arguments, PLACE, |own, frame| {
+    scopes::within(arguments, Python::PLACE, |own, frame| {
         let code = own[0].as_str().map_or("", |code| code.as_str());
         link::request("exec", &described(own, frame), &frame.likely_to_be_read(code)?, &scopes::serve)
     })
 }
 
 fn python_operate(arguments: &[Value]) -> Result<Value> {
-    scopes::within(arguments, PLACE, |own, frame| link::request("operate", &described(own, frame), &[], &scopes::serve))
+    scopes::within(arguments, Python::PLACE, |own, frame| {
+        link::request("operate", &described(own, frame), &[], &scopes::serve)
+    })
 }
 
 /// A primitive's arguments, with the section and the file instead of the place.
 fn described(arguments: &[Value], frame: &Frame) -> Vec<Value> {
-    [&arguments[..PLACE], &frame.section_and_file(), &arguments[PLACE + 1..]].concat()
+    [&arguments[..Python::PLACE], &frame.section_and_file(), &arguments[Python::PLACE + 1..]].concat()
 }
 
 fn python_lend(arguments: &[Value]) -> Result<Value> {

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use xppc_abi::layout::{self, tag};
 
-use super::counting::Stop;
+use super::counted_loops::Stop;
 use super::dicts::Found;
 use super::held::Held;
 use super::leave::Stub;

@@ -10,7 +10,7 @@ use xppc_abi::layout::list;
 use xppc_abi::{Core, Kinds};
 
 use super::Translator;
-use super::counting::{Count, Stop};
+use super::counted_loops::{Count, Stop};
 use super::hoist::Wanted;
 use super::views::{Last, resizes, shared_tag};
 use crate::backend::codegen::Subject;

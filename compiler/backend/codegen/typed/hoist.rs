@@ -12,7 +12,7 @@ use xppc_abi::layout::list;
 use xppc_abi::{Core, Kinds};
 
 use super::Translator;
-use super::counting::{Count, Stop};
+use super::counted_loops::{Count, Stop};
 use super::views::{Resizing, View, disturbs, resizes, shared_tag};
 use crate::backend::codegen::Subject;
 use crate::backend::codegen::emit::{Memory, Reg};

@@ -7,8 +7,7 @@
 mod appending;
 mod calls;
 mod compare;
-mod counting;
-mod counts;
+mod counted_loops;
 mod dicts;
 mod edges;
 mod enter;
@@ -22,6 +21,7 @@ mod lists;
 mod numbers;
 mod powers;
 mod primitives;
+mod references;
 mod select;
 mod strings;
 mod tables;

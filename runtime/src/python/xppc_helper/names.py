@@ -195,7 +195,9 @@ class Datastore(StandIn):
     """An operator's argument, or what `getvar` returns: source text, and the value it had."""
 
     def __init__(self, mem: Memory, raw: str, value: Any = Unset) -> None:
-        self.mem, self.raw, self.id_ = mem, raw, raw.lstrip("?@#")
+        self.raw = raw
+        self.id_ = bare_name(raw)
+        self.mem = mem
         self.store = scope_of(raw)
         self.value = self.refresh() if value is Unset else value
 
@@ -234,6 +236,11 @@ class Datastore(StandIn):
         return f"<DS value={self.value!r} raw='{self.raw}'>"
 
 
+def bare_name(spelling: str) -> str:
+    """A variable's name without its sigils."""
+    return spelling.lstrip("#@?")
+
+
 def scope_of(name: str) -> Scope:
     sigil = name.lstrip("?")[:1]
     return SCOPES[FILE if sigil == "@" else GLOBAL if sigil == "#" else LOCAL]
@@ -261,7 +268,7 @@ class Interpreter(StandIn):
     def setvar(self, name: str, value: Any, section_override: str | None = None) -> Any:
         if section_override:
             raise Unavailable("`section_override`")
-        scope_of(name)[name.lstrip("@#")] = value
+        scope_of(name)[bare_name(name)] = value
         return value
 
 
