@@ -116,10 +116,11 @@ fn decode(name: String, bytes: &[u8], diagnostics: &mut Diagnostics) -> Result<R
 
 /// The encoding of a file that has no byte-order mark.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
-    // Program text is mostly ASCII, which UTF-16 pads with a zero on one side.
+    // Program text has some ASCII, which UTF-16 pads with a zero, always on the same side.
     let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
-    if even.max(odd) > bytes.len() / 8 {
+    let is_lopsided = even.max(odd) > 2 + 4 * even.min(odd) && bytes.len().is_multiple_of(2);
+    if even.max(odd) > bytes.len() / 8 || is_lopsided {
         return if odd > even { UTF_16LE } else { UTF_16BE };
     }
     // Legacy text seldom forms a UTF-8 sequence by chance. A file that is mostly such sequences is

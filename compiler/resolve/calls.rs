@@ -152,11 +152,16 @@ impl Checker<'_> {
     fn suggestion(&mut self, name: &str) -> Option<String> {
         *self.suggestions_left = self.suggestions_left.checked_sub(1)?;
         let file = self.section.file;
-        if let Some((namespace, _)) = name.rsplit_once('.')
-            && !self.names.knows_namespace(file, namespace)
+        if let Some((namespace, member)) = name.rsplit_once('.')
             && let Some(package) = Package::named(namespace)
         {
-            return Some(format!("import the package first: `imp \"{}\"`", package.name()));
+            if !self.names.knows_namespace(file, namespace) {
+                return Some(format!("import the package first: `imp \"{}\"`", package.name()));
+            }
+            let mut headers = package.text().lines().filter_map(|line| line.strip_prefix(':')?.split(' ').next());
+            if headers.any(|header| header == member) {
+                return Some(format!("a file or package of yours called `{namespace}` hides the built-in package"));
+            }
         }
         let known = self.names.all(file);
         let suffix = format!(".{name}");

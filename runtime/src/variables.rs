@@ -45,7 +45,10 @@ fn table_bind(table: &Value, name: &Value, address: &Value) {
 }
 
 pub fn find_section(sections: &Value, name: &Value) -> Result<Value> {
-    let number = sections.as_dict().filter(|_| name.as_str().is_some()).map(|sections| sections.get(name));
+    if name.as_str().is_none() {
+        return fail!("the name of a section must be a string, not ", name.describe());
+    }
+    let number = sections.as_dict().map(|sections| sections.get(name));
     number.transpose()?.flatten().ok_or_else(|| raise!("there is no section named ", Repr(name)))
 }
 

@@ -269,7 +269,7 @@ impl<'t, 'v> Lexer<'t, 'v> {
         // In xpp3 only a blank ends an argument, so `"prt "hi""` is one string.
         let quote = self.text.at(start);
         while self.scanner.dialect == Dialect::Xpp3 && quoted.fence == 0 && !self.scanner.is_boundary(end) {
-            if is_look_alike(self.text.at(end)) && self.text.at(end).is_whitespace() {
+            if is_unseen(self.text.at(end)) {
                 return self.fault(Fault::LookAlike(self.text.at(end)), end, end + 1);
             }
             let again = self.text.skip(end, |unit| !unit.is_blank() && unit.char() != quote);
@@ -295,7 +295,7 @@ impl<'t, 'v> Lexer<'t, 'v> {
                     Some((_, after)) => after,
                     None => return self.fault(Fault::UnclosedString, end, self.scanner.line_end(end)),
                 },
-                character if is_look_alike(character) && (end == start || character.is_whitespace()) => {
+                character if is_look_alike(character) && (end == start || is_unseen(character)) => {
                     return self.fault(Fault::LookAlike(character), end, end + 1);
                 }
                 _ => self.scanner.step(end),
@@ -398,5 +398,10 @@ impl<'t, 'v> Lexer<'t, 'v> {
 
 /// Whether a word processor put this character where a plain quote or space belongs.
 fn is_look_alike(character: char) -> bool {
-    matches!(character, '“' | '”' | '„' | '‘' | '’') || character.is_whitespace() && !character.is_ascii()
+    matches!(character, '“' | '”' | '„' | '‘' | '’') || is_unseen(character)
+}
+
+/// Whether it is an unusual space, or one with no width.
+pub(crate) fn is_unseen(character: char) -> bool {
+    matches!(character, '\u{200b}' | '\u{2060}' | '\u{feff}') || character.is_whitespace() && !character.is_ascii()
 }

@@ -5,6 +5,7 @@ use alloc::string::String;
 
 use crate::MAX_NESTING;
 use crate::lexer::is_loose_expression;
+use crate::lexer::is_unseen;
 use crate::number::MOST_DIGITS_IN_OTHER_BASES;
 use crate::tree::{Dialect, Span};
 
@@ -145,6 +146,9 @@ impl Fault {
             Self::LookAlike(space) if space.is_whitespace() => {
                 format!("this is an unusual space (U+{:04X}), which separates nothing", u32::from(*space))
             }
+            Self::LookAlike(mark) if is_unseen(*mark) => {
+                format!("there is an invisible character here (U+{:04X})", u32::from(*mark))
+            }
             Self::LookAlike(quote) => format!("`{quote}` is a curly quote, which does not make a string"),
             Self::StrayCharacter(character) => format!("`{}` cannot stand in an expression", character.escape_debug()),
             Self::BadNumber(word) => format!("{} is not a number", shown(word)),
@@ -199,6 +203,7 @@ impl Fault {
             Self::Unclosed('[') => "a list of several lines needs its `[` at the end of a line, and a `]`".into(),
             Self::TextAfterString => "to put a quote inside a string, write `\\\"`".into(),
             Self::LookAlike(space) if space.is_whitespace() => "replace it with an ordinary space".into(),
+            Self::LookAlike(mark) if is_unseen(*mark) => "delete it".into(),
             Self::LookAlike(_) => "replace it with a straight quote, `\"`".into(),
             Self::StrayCharacter('=') => "to compare, write `==`".into(),
             Self::StrayCharacter('!') => "to negate, write `not`".into(),

@@ -137,6 +137,18 @@ fn a_full_disk_is_an_error() {
 }
 
 #[test]
+fn bytes_that_are_not_utf8_pass_through() {
+    let source = "imp \"sys\"\nread ?line\nprt (len line) line (load ((sys.args)[0]))\nprt (line * 20000)\n";
+    let script =
+        r#"name=$(printf 'd\351j\340'); printf saved >"$name"; printf 'caf\351 \377\303\251\n' | "$@" "$name" >out"#;
+    for scratch in at_each_level(source, &[]) {
+        scratch.shell(script).expect(0, &[]);
+        let line = &b"caf\xe9 \xff\xc3\xa9"[..];
+        assert!(scratch.read("out") == [b"7 ", line, b" saved\n", &line.repeat(20000), b"\n"].concat());
+    }
+}
+
+#[test]
 fn closed_streams_are_errors() {
     expect("prt 1\n", r#"exec "$@" >&-"#, 1, "", &["cannot write the output"]);
     expect("read \"\" ?line\n", r#"exec "$@" <&-"#, 1, "", &["cannot read the input", "main.xpp:1"]);

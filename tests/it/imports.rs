@@ -39,3 +39,9 @@ fn every_built_in_package_is_free_of_errors_and_warnings() {
         assert!(!checked.stderr.contains("warning") || name == *"python", "{}", checked.stderr);
     }
 }
+
+#[test]
+fn a_file_that_hides_a_built_in_package_is_pointed_out() {
+    let scratch = Scratch::with(&[("main.xpp", "imp \"json\"\nprt (json.encode 1)\n"), ("json.xpp", "prt 2\n")]);
+    scratch.compile("main.xpp", &[]).expect(1, &["called `json` hides the built-in package"]);
+}

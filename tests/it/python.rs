@@ -128,3 +128,12 @@ fn a_closed_pipe_ends_both_quietly() {
     let output = program.wait_with_output().unwrap();
     assert_eq!((output.status.code(), String::from_utf8_lossy(&output.stderr).as_ref()), (Some(0), ""));
 }
+
+#[test]
+fn a_full_disk_under_python_is_not_caught() {
+    if !has_python() {
+        return;
+    }
+    let outcome = compiled("try { evl \"print(1)\" }\n").shell(r#"exec "$@" >/dev/full"#);
+    assert_fails(&outcome, "", "cannot write the output: no space left on device");
+}

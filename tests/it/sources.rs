@@ -55,6 +55,16 @@ fn line_numbers_survive_line_endings_and_a_first_line() {
 }
 
 #[test]
+fn unmarked_utf16_need_not_be_mostly_latin() {
+    let source = format!(":: {}\nprt (load \"greeting\")\n", "挨拶を読んで表示する".repeat(9));
+    for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        let (scratch, _) = compile(utf16(&source, to_bytes));
+        scratch.write("greeting", utf16("Привет, мир!", to_bytes));
+        assert_eq!(scratch.output_of("main.xpp"), "Привет, мир!\n");
+    }
+}
+
+#[test]
 fn damaged_text_is_refused_at_its_place() {
     compile(b"prt \"d\xc3\xa9j\xc3\xa0\"\nprt \"caf\xe9\"\n").1.expect(1, &["UTF-8", "main.xpp:2:9"]);
     compile(b"\xff\xfep\0r\0t\0 \0\x00\xd8\n\0").1.expect(1, &["UTF-16LE", "main.xpp:1:5"]);
@@ -76,7 +86,13 @@ fn an_empty_file_is_a_program() {
 
 #[test]
 fn a_word_processors_changes_are_named() {
-    for (source, cause) in [("prt “hello”\n", "curly"), ("prt\u{a0}1\n", "non-breaking"), ("PRT 1\n", "lower")] {
+    for (source, cause) in [
+        ("prt “hello”\n", "curly"),
+        ("prt\u{a0}1\n", "non-breaking"),
+        ("PRT 1\n", "lower"),
+        ("prt \u{200b}1\n", "invisible"),
+        ("prt\u{feff} 1\n", "invisible"),
+    ] {
         compile(source).1.expect(1, &["main.xpp:1", cause]);
     }
 }

@@ -138,11 +138,13 @@ impl Encoding {
     }
 }
 
-/// The order of UTF-16 without a mark, which shows as a zero on one side of most units.
+/// The order of UTF-16 without a mark, which shows as the number of an alphabet on one side of most
+/// units: 0 for Latin, and otherwise a control character that no text is made of.
 fn unmarked_utf16(bytes: &[u8]) -> Option<Order> {
     let (units, []) = bytes.as_chunks::<2>() else { return None };
     let sample = &units[..units.len().min(1024)];
-    let mostly = |side: usize| 2 * sample.iter().filter(|unit| unit[side] == 0).count() > sample.len();
+    let is_alphabet = |byte: u8| matches!(byte, 0..=8 | 0x0e..=0x10);
+    let mostly = |side: usize| 2 * sample.iter().filter(|unit| is_alphabet(unit[side])).count() > sample.len();
     match (mostly(0), mostly(1)) {
         _ if sample.len() < 2 => None,
         (false, true) => Some(Order::Little),

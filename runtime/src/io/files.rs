@@ -5,7 +5,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::ffi::CStr;
 
-use super::output;
+use super::{output, strays};
 use crate::system::calls::{self, Access, Errno, File, Outcome, Status};
 use crate::text::Piece;
 use crate::value::Decimal;
@@ -26,13 +26,17 @@ impl Piece for Quoted<'_> {
 /// Runs system calls on a path, and words their failure.
 fn at_path<T>(verb: &str, path: &Value, run: impl FnOnce(&CStr) -> Outcome<T>) -> Result<T> {
     let text = path.as_str().ok_or_else(|| raise!("a path must be a string, not ", path.describe()))?;
-    let name = CString::new(text.as_bytes()).map_err(|_| raise!("a path cannot contain a null character"))?;
+    let name = system_path(text).ok_or_else(|| raise!("a path cannot contain a null character"))?;
     run(&name).map_err(|errno| raise!("cannot ", verb, " ", Quoted(path), ": ", errno))
+}
+
+fn system_path(path: &str) -> Option<CString> {
+    CString::new(strays::restored(path.as_bytes()).collect::<Vec<_>>()).ok()
 }
 
 /// Whether a path leads to anything.
 pub fn exists(path: &str) -> bool {
-    CString::new(path).is_ok_and(|path| calls::status(&path).is_ok())
+    system_path(path).is_some_and(|path| calls::status(&path).is_ok())
 }
 
 pub fn read(path: &Value) -> Result<Vec<u8>> {

@@ -1,10 +1,9 @@
-//! Standard input, by lines. Bytes that are not UTF-8 become U+FFFD.
+//! Standard input, by lines.
 
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::RefCell;
 
-use super::output;
+use super::{output, strays};
 use crate::system::calls::Stream;
 use crate::{Result, Str, search};
 
@@ -51,16 +50,7 @@ impl Buffer {
 fn read(trim: impl FnOnce(&[u8]) -> Option<&[u8]>) -> Result<Option<Str>> {
     BUFFER.with(|buffer| match buffer.borrow_mut().line()? {
         [] => Ok(None),
-        line => lossy(trim(line).unwrap_or(line)).map(Some),
-    })
-}
-
-/// Bytes as a string, with U+FFFD for what is not UTF-8.
-#[inline]
-pub fn lossy(bytes: &[u8]) -> Result<Str> {
-    Str::from_ascii(bytes).unwrap_or_else(|| match str::from_utf8(bytes) {
-        Ok(text) => Str::new(text),
-        Err(_) => Str::new(&String::from_utf8_lossy(bytes)),
+        line => strays::decode(trim(line).unwrap_or(line)).map(Some),
     })
 }
 

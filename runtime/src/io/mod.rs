@@ -4,6 +4,7 @@ mod encoding;
 pub mod files;
 pub mod input;
 pub mod output;
+pub mod strays;
 
 use crate::number::{float_of, random_int};
 use crate::system::{self, calls};

@@ -10,6 +10,7 @@ use core::cell::RefCell;
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, compiler_fence};
 
+use super::strays;
 use crate::system::calls::{self, Errno, Outcome, Stream};
 use crate::value::{Decimal, Short};
 use crate::{Result, Value, show};
@@ -29,7 +30,7 @@ impl Buffer {
     #[inline(never)]
     fn drain(&mut self) -> Outcome<()> {
         let length = core::mem::take(&mut self.length);
-        Stream::OUTPUT.write_all(self.bytes.get(..length).unwrap_or_default())
+        strays::write(Stream::OUTPUT, self.bytes.get(..length).unwrap_or_default())
     }
 
     /// Lets `fill` write up to `N` bytes, and keeps as many as it says.
@@ -61,7 +62,7 @@ impl Buffer {
                 room.copy_from_slice(bytes);
                 self.length += bytes.len();
             }
-            None => or_end(Stream::OUTPUT.write_all(bytes)),
+            None => or_end(strays::write(Stream::OUTPUT, bytes)),
         }
     }
 
@@ -164,7 +165,7 @@ pub fn write(bytes: &[u8]) {
 /// Writes to standard error, after whatever standard output holds.
 pub fn write_error(bytes: &[u8]) {
     flush();
-    _ = Stream::ERRORS.write_all(bytes);
+    _ = strays::write(Stream::ERRORS, bytes);
 }
 
 /// Writes `str` of each value, with spaces between, and then a last byte.

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 use super::string;
-use crate::io::{files, input, output};
+use crate::io::{files, output, strays};
 use crate::number::random;
 use crate::system::{self, Clock};
 use crate::{List, Result, Str, Value, show};
@@ -12,12 +12,12 @@ global! { static STARTED: Cell<Option<f64>> = Cell::new(None); }
 
 pub fn arguments() -> Result<List> {
     let list = List::new();
-    system::arguments().skip(1).try_for_each(|argument| list.push(input::lossy(argument.to_bytes())?.into()))?;
+    system::arguments().skip(1).try_for_each(|argument| list.push(strays::decode(argument.to_bytes())?.into()))?;
     Ok(list)
 }
 
 pub fn environment(name: &Value) -> Result<Option<Str>> {
-    system::variable(string("sys.env", name)?).map(input::lossy).transpose()
+    system::variable(string("sys.env", name)?).map(strays::decode).transpose()
 }
 
 pub fn write_error(value: &Value) -> Result<()> {

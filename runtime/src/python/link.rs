@@ -131,6 +131,9 @@ pub fn request(verb: &str, values: &[Value], variables: &[Value], serve: Server)
                 io::exit(status);
                 return Ok(Value::NULL);
             }
+            ("closed", [cause]) if let Some(cause) = cause.as_str() => {
+                system::abandon(&["error: cannot write the output: ", cause], 1)
+            }
             ("closed", _) => system::calls::exit(0),
             ("line", []) => stored.and_then(|()| io::input::whole_line()).map(Value::from),
             ("rest", []) => stored.and_then(|()| rest_of_input()),

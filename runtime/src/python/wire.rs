@@ -3,7 +3,6 @@
 //! The helper reads and writes it at the speed of C without importing anything, and it carries
 //! integers of any size and every float exactly.
 
-use alloc::string::String;
 use alloc::vec::Vec;
 
 use dashu_int::{Sign, UBig};
@@ -128,7 +127,13 @@ impl Reader<'_> {
             b'g' => f64::from_le_bytes(self.bytes(8)?.try_into().ok()?).into(),
             b'u' => {
                 let length = self.word()?.try_into().ok()?;
-                Str::new(&String::from_utf8_lossy(self.bytes(length)?)).ok()?.into()
+                let mut text = Str::EMPTY;
+                for chunk in self.bytes(length)?.utf8_chunks() {
+                    // Half of a surrogate pair is three bad bytes, and only the first is 0xed.
+                    let half = if chunk.invalid() == [0xed] { "\u{fffd}" } else { "" };
+                    [chunk.valid(), half].into_iter().try_for_each(|piece| text.push(&Str::new(piece)?)).ok()?;
+                }
+                text.into()
             }
             _ => return None,
         })

@@ -135,8 +135,9 @@ class Link:
         except Ended:
             raise
         except BaseException as error:
-            answer = "closed" if isinstance(error, BrokenPipeError) and output_is_closed() else "raise"
-            results = [describe(error)]
+            answer, results = "raise", [describe(error)]
+            if lost := Output.failure:
+                answer, results = "closed", [None if isinstance(lost, BrokenPipeError) else str(lost.strerror).lower()]
         self.known = {}
         if answer == "return" and results[0] is None and not self.stores and not self.mirror.twins:
             self.serving.pop()
@@ -157,12 +158,24 @@ class Link:
             pass
 
 
-def output_is_closed() -> bool:
-    import select
+class Output(io.FileIO):
+    """Standard output. An error that follows a failed write ends the program, whatever `try` is around it."""
 
-    poll = select.poll()
-    poll.register(1, 0)
-    return bool(poll.poll(0))
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            Output.failure = error
+            raise
+
+    @classmethod
+    def like(cls, text: Any) -> io.TextIOWrapper:
+        """A stream with the settings of the one that Python opened."""
+        raw = cls(1, "w", closefd=False)
+        binary = raw if text.write_through else io.BufferedWriter(raw)
+        return io.TextIOWrapper(binary, text.encoding, text.errors, "\n", text.line_buffering, text.write_through)
 
 
 class SharedInput(io.RawIOBase):

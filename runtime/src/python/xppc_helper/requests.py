@@ -6,7 +6,7 @@ import io
 import sys
 
 from . import names
-from .link import SharedInput, XppError, link
+from .link import Output, SharedInput, XppError, link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,6 +61,8 @@ def main() -> None:
     del sys.argv[0]
     sys.path.append("")
     sys.stdin = io.TextIOWrapper(io.BufferedReader(SharedInput(link)), encoding="utf-8", newline="\n")
+    if sys.stdout:
+        sys.stdout = sys.__stdout__ = Output.like(sys.stdout)  # type: ignore[misc]
     link.handlers.update(
         exec=run_code,
         configure=configure,
