@@ -61,6 +61,8 @@ fn the_optimiser_does_not_change_a_trace() {
         // Calls in tail position.
         "jmp first 0\nprt 1\n:first n\n    ret (jmp second n)\n:second n\n    ret (1 // n)\n",
         "jmp down 5\nprt 1\n:down n\n    prt (1 // n)\n    jmp down (n - 1)\n",
+        "prt (jmp move 9 1 2 0)\n:move n a b sum\n    if (n == 0) { ret (sum + 1 // (sum - 37)) }\n    \
+         jmp move (n - 1) b a sum ?sum\n    ret (jmp move (n - 1) a b (sum + 2))\n",
         // An error after one that was caught, and one in a handler.
         "try { jmp bad } { jmp worse }\n:bad\n    thrw \"one\"\n    ret\n:worse\n    prt (\"a\" - 1)\n    ret\n",
         // Classic's `main`, quoted branches and a computed name.

@@ -87,3 +87,8 @@ fn loops_over_lists() {
 fn loops_over_tables() {
     agree(Style::Tables);
 }
+
+#[test]
+fn recursions() {
+    agree(Style::Recursions);
+}

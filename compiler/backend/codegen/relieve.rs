@@ -7,7 +7,7 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Function, Inst, InstBuilder, InstructionData, Opcode, Value};
+use cranelift_codegen::ir::{Function, Inst, InstBuilder, InstructionData, MemFlagsData, Opcode, Value};
 use cranelift_entity::SecondaryMap;
 
 fn insts(function: &Function) -> impl Iterator<Item = Inst> {
@@ -72,6 +72,11 @@ fn copy(cursor: &mut FuncCursor, value: Value) -> Value {
     match constant(cursor.func, value) {
         _ if cursor.func.dfg.value_type(value) != I64 => value,
         Some(number) => cursor.ins().iconst(I64, number),
-        None => cursor.ins().iadd_imm_s(value, 0),
+        None => {
+            // The casts become no code, and stop the addition from being merged with its neighbours.
+            let hidden = cursor.ins().bitcast(I64, MemFlagsData::new(), value);
+            let copy = cursor.ins().iadd_imm_s(hidden, 0);
+            cursor.ins().bitcast(I64, MemFlagsData::new(), copy)
+        }
     }
 }

@@ -2,21 +2,15 @@
 //! other optimisation depends on this one.
 //!
 //! Callees are done before their callers. A function with one call is moved there; others are
-//! copied while a budget for the whole program lasts. A small function that calls itself is
-//! unrolled into itself.
-
-use std::collections::BTreeSet;
+//! copied while a budget for the whole program lasts.
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
-use xppc_abi::Core;
 
 use super::graph::CallGraph;
-use super::reuse;
+use super::recursion;
 use super::simplify::Simplifier;
-use crate::backend::ir::{
-    Block, BlockData, Cfg, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Site, SiteData, Value, Values,
-};
+use crate::backend::ir::{Block, BlockData, Cfg, Edge, Exit, FuncId, Function, Module, Op, Site, SiteData, Value};
 
 /// No more code than a call takes.
 const TINY: usize = 6;
@@ -29,15 +23,6 @@ const BUDGET: usize = 4_000;
 /// Code moves again at each step of a chain of calls. Past this much in all, only small functions do.
 const MOVES: usize = 30_000;
 const ALWAYS_MOVED: usize = 60;
-/// The size that unrolling takes a recursive function to.
-const UNROLLED: usize = 100;
-/// Nested loops crowd the registers, so a function with a loop is unrolled only up to this size, and
-/// only once if it has several parameters.
-const UNROLLED_WITH_LOOP: usize = 24;
-/// The most code of a recursive function's first tests that is copied to each of its own calls.
-const BASE_CASES: usize = 12;
-const QUICK: [Core; 9] =
-    [Core::Lt, Core::Le, Core::Gt, Core::Ge, Core::Eq, Core::Ne, Core::Same, Core::Truth, Core::Not];
 
 pub fn run(module: &mut Module, simplifier: &Simplifier) {
     let graph = CallGraph::new(module);
@@ -83,17 +68,21 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
             data.insts.iter().any(|inst| inst.op == Op::Call(id)) || data.exit.tail_callee() == Some(id)
         };
         if function.blocks.values().any(calls_itself) {
-            unroll(module, id, &mut budget, simplifier);
+            recursion::unroll(module, id, &mut budget, simplifier);
             simplifier.run(module, id);
         } else if function.likely_callees.is_none() {
             let cfg = Cfg::new(function);
             finished[id] = Some((function.size(), cfg.order.iter().any(|&block| cfg.is_header(block))));
         }
     }
+    let graph = CallGraph::new(module);
+    for members in graph.groups.iter().filter(|members| graph.recursive[members[0]]) {
+        recursion::shorten(module, members, &mut budget, simplifier);
+    }
 }
 
 /// Each call's block, position and callee, in order.
-fn calls(function: &Function) -> Vec<(Block, usize, FuncId)> {
+pub fn calls(function: &Function) -> Vec<(Block, usize, FuncId)> {
     let mut calls = Vec::new();
     for (block, data) in &function.blocks {
         for (position, inst) in data.insts.iter().enumerate() {
@@ -103,72 +92,6 @@ fn calls(function: &Function) -> Vec<(Block, usize, FuncId)> {
         }
     }
     calls
-}
-
-fn unroll(module: &mut Module, id: FuncId, budget: &mut usize, simplifier: &Simplifier) {
-    let original = module.functions[id].clone();
-    let function = &mut module.functions[id];
-    let own_calls = |function: &Function| calls(function).into_iter().filter(|call| call.2 == id).collect::<Vec<_>>();
-    let cfg = Cfg::new(&original);
-    let has_loop = cfg.order.iter().any(|&block| cfg.is_header(block));
-    let rounds = match original.params().len() {
-        _ if has_loop && original.size() > UNROLLED_WITH_LOOP => 0,
-        3.. if has_loop => 1,
-        _ => usize::MAX,
-    };
-    for _ in 0..rounds {
-        let calls = own_calls(function);
-        let added = calls.len() * original.size();
-        let fits = added <= *budget && function.size() + added <= UNROLLED && function.size() <= 6 * original.size();
-        if added == 0 || !fits {
-            break;
-        }
-        *budget -= added;
-        for &(block, position, _) in calls.iter().rev() {
-            expand(function, block, position, &original, &mut module.sites);
-        }
-    }
-    simplifier.run(module, id);
-    reuse::run(module, id);
-    let function = &mut module.functions[id];
-    let (calls, Some(shortcut)) = (own_calls(function), base_cases(&original, id, &mut module.sites)) else { return };
-    if let Some(rest) = budget.checked_sub(calls.len() * BASE_CASES) {
-        *budget = rest;
-        for &(block, position, _) in calls.iter().rev() {
-            expand(function, block, position, &shortcut, &mut module.sites);
-        }
-    }
-}
-
-/// A function that returns as `function` does where a few tests with no effect lead straight to a
-/// result, and otherwise calls it. Most calls of a branching recursion end so.
-fn base_cases(function: &Function, id: FuncId, sites: &mut PrimaryMap<Site, SiteData>) -> Option<Function> {
-    let is_quick = |inst: &Inst| inst.core().is_some_and(|core| QUICK.contains(&core));
-    let mut shortcut = function.clone();
-    shortcut.blocks.values_mut().for_each(|data| (data.insts, data.exit) = (Vec::new(), Exit::Unreachable));
-    let call = shortcut.new_block();
-    let (cfg, mut room, mut returns) = (Cfg::new(function), BASE_CASES, false);
-    let mut pending = BTreeSet::from([ENTRY]);
-    while let Some(block) = pending.pop_first() {
-        let (data, copy) = (&function.blocks[block], &mut shortcut.blocks[block]);
-        let goes_on = matches!(data.exit, Exit::Return(_) | Exit::Branch(..) | Exit::Jump(_));
-        if !(goes_on && data.insts.len() < room && data.insts.iter().all(is_quick)) {
-            copy.exit = Exit::Jump(call.into());
-            continue;
-        }
-        room -= data.insts.len() + 1;
-        returns |= matches!(data.exit, Exit::Return(_));
-        *copy = data.clone();
-        for edge in copy.exit.edges_mut() {
-            if cfg.goes_back(block, edge.to) { *edge = call.into() } else { _ = pending.insert(edge.to) }
-        }
-    }
-    // An empty span keeps this step out of call stacks.
-    let site = sites.push(SiteData { span: Default::default(), ..sites[function.site] });
-    let results: Values = (0..function.width).map(|_| shortcut.new_value()).collect();
-    let insts = vec![Inst::new(Op::Call(id), function.params(), &results, site)];
-    shortcut.blocks[call] = BlockData { params: Vec::new(), insts, exit: Exit::Return(results) };
-    returns.then_some(shortcut)
 }
 
 /// Appends a copy of `body`'s blocks to `function`, as called from `caller`. The first is its entry.
@@ -217,7 +140,7 @@ fn nest(
 }
 
 /// Inlines the call at a position. The instructions before it keep their positions.
-fn expand(
+pub fn expand(
     function: &mut Function,
     block: Block,
     position: usize,

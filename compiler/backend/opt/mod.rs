@@ -5,6 +5,7 @@ mod globals;
 mod graph;
 mod inline;
 mod literals;
+mod recursion;
 mod reuse;
 mod simplify;
 mod ssa;

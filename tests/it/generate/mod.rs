@@ -9,6 +9,7 @@ mod arrays;
 mod dice;
 mod expressions;
 mod older;
+mod recursions;
 mod sections;
 mod statements;
 
@@ -27,6 +28,8 @@ pub enum Style {
     Lists,
     /// Loops over computed names, in x2.
     Tables,
+    /// Small recursive sections, in xpp3.
+    Recursions,
 }
 
 /// The source of a program. The same style and seed always give the same one.
@@ -37,6 +40,7 @@ pub fn program(style: Style, seed: u64) -> String {
         Style::Classic | Style::X2 => older::Writer::new(dice, style == Style::Classic).program(),
         Style::Lists => arrays::lists(&mut dice),
         Style::Tables => arrays::tables(&mut dice),
+        Style::Recursions => recursions::program(&mut dice),
     }
 }
 

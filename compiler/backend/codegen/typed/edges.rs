@@ -18,7 +18,7 @@ use crate::backend::codegen::emit::{Label, Reg};
 use crate::backend::codegen::frame::{Point, offset};
 use crate::backend::codegen::symbol::Area;
 use crate::backend::infer::Type;
-use crate::backend::ir::{Block, Exit, Value};
+use crate::backend::ir::{Block, ENTRY, Exit, Op, Value};
 
 /// A path that has reached a block, and waits in an empty block of machine code.
 #[derive(Clone)]
@@ -86,9 +86,7 @@ impl Translator<'_, '_, '_> {
             return;
         }
         let labels = [(); 2].map(|()| self.code.create_block());
-        let Subject { function, shape, .. } = self.job.subject;
-        let depths = [0, 1].map(|side| shape.loops.depth[function.blocks[self.block].exit.edges()[side].to]);
-        if depths[0] >= depths[1] {
+        if self.likelihood(0) >= self.likelihood(1) {
             self.code.branch(condition, labels[0], labels[1]);
         } else {
             self.code.divert(condition, labels[0], labels[1]);
@@ -100,6 +98,16 @@ impl Translator<'_, '_, '_> {
                 this.follow(side);
             });
         }
+    }
+
+    /// Ranks the sides of a branch. One that stays in a loop is likelier, and a recursion's base case is not.
+    fn likelihood(&self, side: usize) -> (u32, bool) {
+        let Subject { function, shape, .. } = self.job.subject;
+        let to = function.blocks[self.block].exit.edges()[side].to;
+        let recurses = function.blocks[ENTRY].insts.first().is_some_and(|first| first.op == Op::CheckStack);
+        let ends = shape.cfg.preds[to].len() > 1 || matches!(function.blocks[to].exit, Exit::Return(_));
+        let calls = function.blocks[to].insts.iter().any(|inst| matches!(inst.op, Op::Call(_)));
+        (shape.loops.depth[to], !(recurses && ends && (!calls || shape.cfg.preds[to].len() > 1)))
     }
 
     /// The branch that ends the header of a loop whose limit has been lowered.

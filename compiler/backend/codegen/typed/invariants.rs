@@ -14,7 +14,7 @@ use super::Translator;
 use super::held::Held;
 use super::views::shared_tag;
 use crate::backend::infer::{Type, range_of};
-use crate::backend::ir::{Block, Value};
+use crate::backend::ir::{Block, Op, Value};
 
 /// The most values that are worked out before one loop.
 const MOST_FIXED: usize = 6;
@@ -110,6 +110,10 @@ impl Translator<'_, '_, '_> {
     pub(super) fn separate_invariants(&mut self, header: Block) {
         let shape = self.job.subject.shape;
         if self.blocks.iter().take_while(|&&block| block != header).all(|&block| shape.loops.depth[block] == 0) {
+            return;
+        }
+        // Around a call they are spilled anyway.
+        if self.loop_insts(header).any(|(_, _, inst, _)| matches!(inst.op, Op::Call(_))) {
             return;
         }
         let args = self.loop_insts(header).flat_map(|(_, _, inst, _)| &inst.args);
