@@ -1,17 +1,19 @@
 """Jobs that have no C twin: Python statements beside the xpp interpreter, and the word counter beside CPython."""
 
+import os
 import random
 import sys
 from dataclasses import dataclass
 
 from measuring import HERE, Bench, Run
 
+SCOPE = "vars['scope']['evl.main']"
 EVL_LOOPS = {
     "do nothing": 'rep 10000 { evl "pass" }',
-    "add 1 to a variable": "var n 0\nrep 10000 { evl \"vars['n'] += 1\" }\nprt n",
+    "add 1 to a variable": f"var n 0\nrep 10000 {{ evl \"{SCOPE}['n'] += 1\" }}\nprt n",
     "print a line": "rep 10000 { evl \"print('a line')\" }",
     "each have different code": 'var n 0\n:step n\n    evl "x = $(n)"\n    ret (n + 1)\nrep 10000 { jmp step n ?n }',
-    "append to one list": 'new "list" ?items\nrep 10000 { evl "vars[\'items\'].append(1)" }',
+    "append to one list": f'new "list" ?items\nrep 10000 {{ evl "{SCOPE}[\'items\'].append(1)" }}\nprt items',
 }
 
 WORD_COUNTER = """\
@@ -36,6 +38,8 @@ class Task:
 
 
 def evl_loops(bench: Bench) -> list[Task]:
+    # Not a launcher from PATH, which the interpreter is spared too.
+    os.environ.setdefault("XPP_PYTHON", sys.executable)
     tasks = []
     for title, text in EVL_LOOPS.items():
         source = bench.folder / "evl.xpp"

@@ -137,3 +137,15 @@ fn a_full_disk_under_python_is_not_caught() {
     let outcome = compiled("try { evl \"print(1)\" }\n").shell(r#"exec "$@" >/dev/full"#);
     assert_fails(&outcome, "", "cannot write the output: no space left on device");
 }
+
+#[test]
+fn a_slow_statement_may_use_every_processor_again() {
+    if !has_python() {
+        return;
+    }
+    let show = "import os, time; time.sleep(0.5); print(os.sched_getaffinity(0), os.sched_getaffinity(os.getppid()))";
+    let scratch = compiled(&format!("evl \"{show}\"\nrep 500 {{ evl \"pass\" }}\nevl \"{show}\"\n"));
+    let output = finish(&mut scratch.app_command(), b"").expect(0, &[]).stdout;
+    let (before, after) = output.trim_end().split_once('\n').unwrap();
+    assert_eq!(before, after);
+}

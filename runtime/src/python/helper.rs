@@ -79,6 +79,7 @@ impl Helper {
     /// The sides take turns, so nothing follows the message.
     pub fn receive(&mut self) -> Result<&[u8]> {
         self.buffer.clear();
+        self.child.await_answer();
         loop {
             let length = self.buffer.first_chunk().map_or(0, |&header| u64::from_le_bytes(header) as usize);
             let missing = HEADER_SIZE.saturating_add(length).saturating_sub(self.buffer.len());

@@ -18,6 +18,12 @@ use super::calls::{self, Errno, Outcome, Stream, call, syscall};
 /// The descriptors at which the child reads and writes.
 const CHILD_ENDS: [usize; 2] = [3, 4];
 const SET_PARENT_DEATH_SIGNAL: usize = 1;
+/// So many answers in a row, each within this time, bring the processes together.
+const BURST: u64 = 32;
+const QUICK_NANOSECONDS: i64 = 5_000_000;
+
+/// A bit for each processor.
+type Processors = [u64; 16];
 
 /// How a child ended.
 #[derive(Clone, Copy)]
@@ -56,6 +62,9 @@ pub struct Child {
     /// To the child and from it, until it is finished. A round trip takes a third less time than over a socket.
     pipes: Option<[End; 2]>,
     ending: Option<Ending>,
+    quick_answers: u64,
+    /// While the processes share a processor: those that they could use before.
+    allowed: Option<Processors>,
 }
 
 impl Child {
@@ -80,12 +89,44 @@ impl Child {
             }
             calls::exit(Ending::NOT_RUN as i32);
         }
-        Ok(Self { id, pipes: Some([to_child, from_child]), ending: None })
+        Ok(Self { id, pipes: Some([to_child, from_child]), ending: None, quick_answers: 0, allowed: None })
     }
 
     /// The streams to the child and from it.
     pub fn pipes(&self) -> Option<[Stream; 2]> {
         self.pipes.as_ref().map(|ends| ends.each_ref().map(|end| Stream(end.0)))
+    }
+
+    /// Notes how soon the child answers, and keeps both processes on one processor while it is quick.
+    ///
+    /// They take turns, so they have no use for two, and waking an idle processor can take ten times
+    /// as long as an answer. A slow answer frees them again, since the child may be using threads.
+    pub fn await_answer(&mut self) {
+        let Some([_, from_child]) = &self.pipes else { return };
+        let mut request = linux::pollfd { fd: from_child.0 as i32, events: linux::POLLIN as i16, revents: 0 };
+        let mut patience = linux::__kernel_timespec { tv_sec: 0, tv_nsec: QUICK_NANOSECONDS };
+        if call!(__NR_ppoll, from_mut(&mut request), 1, from_mut(&mut patience)) == Ok(0) {
+            self.quick_answers = 0;
+            self.allowed.take().iter().for_each(|allowed| self.run_both_on(allowed));
+            return;
+        }
+        self.quick_answers += 1;
+        if self.quick_answers == BURST {
+            let (mut allowed, mut only, mut current) = (Processors::default(), Processors::default(), 0_u32);
+            let known = call!(__NR_sched_getaffinity, 0, size_of::<Processors>(), from_mut(&mut allowed))
+                .and(call!(__NR_getcpu, from_mut(&mut current)));
+            if let (Ok(_), Some(word)) = (known, only.get_mut(current as usize / 64)) {
+                *word = 1 << (current % 64);
+                self.run_both_on(&only);
+                self.allowed = Some(allowed);
+            }
+        }
+    }
+
+    fn run_both_on(&self, processors: &Processors) {
+        for id in [0, self.id] {
+            _ = call!(__NR_sched_setaffinity, id, size_of::<Processors>(), processors.as_ptr());
+        }
     }
 
     /// Closes the pipes, and waits for the child to end.
