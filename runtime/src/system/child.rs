@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+use alloc::boxed::Box;
 use alloc::ffi::CString;
 use alloc::vec::Vec;
 use core::ffi::CStr;
@@ -64,7 +65,7 @@ pub struct Child {
     ending: Option<Ending>,
     quick_answers: u64,
     /// While the processes share a processor: those that they could use before.
-    allowed: Option<Processors>,
+    allowed: Option<Box<Processors>>,
 }
 
 impl Child {
@@ -118,7 +119,7 @@ impl Child {
             if let (Ok(_), Some(word)) = (known, only.get_mut(current as usize / 64)) {
                 *word = 1 << (current % 64);
                 self.run_both_on(&only);
-                self.allowed = Some(allowed);
+                self.allowed = Some(Box::new(allowed));
             }
         }
     }
