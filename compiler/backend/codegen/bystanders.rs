@@ -12,6 +12,8 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::relieve::insts;
+
 /// With more words than this live at its start, a loop has too few registers for its own work.
 const CROWD: usize = 8;
 
@@ -25,7 +27,7 @@ pub fn run(context: &mut Context) {
         return;
     }
     let mut users = Users::new();
-    for inst in context.func.layout.blocks().flat_map(|block| context.func.layout.block_insts(block)) {
+    for inst in insts(&context.func) {
         context.func.dfg.inst_values(inst).for_each(|value| users[value].push(inst));
     }
     for value in find(context, &users) {

@@ -10,7 +10,8 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Function, Inst, InstBuilder, InstructionData, MemFlagsData, Opcode, Value};
 use cranelift_entity::SecondaryMap;
 
-fn insts(function: &Function) -> impl Iterator<Item = Inst> {
+/// Every instruction, in the order of the layout.
+pub fn insts(function: &Function) -> impl Iterator<Item = Inst> {
     function.layout.blocks().flat_map(|block| function.layout.block_insts(block))
 }
 

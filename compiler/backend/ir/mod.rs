@@ -452,3 +452,19 @@ pub struct Module {
     /// Whether the root ends by unsetting every global, so that a checking runtime can find leaks.
     pub releases_at_exit: bool,
 }
+
+impl Module {
+    /// A module with nothing in it. The first function that it gets is its root.
+    pub fn new(has_python: bool, releases_at_exit: bool) -> Self {
+        Self {
+            functions: PrimaryMap::new(),
+            globals: PrimaryMap::new(),
+            sites: PrimaryMap::new(),
+            constants: Constants::default(),
+            root: FuncId(0),
+            call_section: None,
+            has_python,
+            releases_at_exit,
+        }
+    }
+}

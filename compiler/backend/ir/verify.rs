@@ -73,11 +73,11 @@ fn fits(module: &Module, inst: &Inst) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use cranelift_entity::{EntityRef, PrimaryMap};
+    use cranelift_entity::EntityRef;
     use xppc_abi::Core;
 
     use super::*;
-    use crate::backend::ir::{Block, BlockData, Constants, Edge, FuncId, Site, Value};
+    use crate::backend::ir::{Block, BlockData, Edge, Site, Value};
 
     /// What the verifier says of this function, after a change:
     ///
@@ -96,17 +96,7 @@ mod tests {
         let mut last = BlockData { params: vec![chosen], insts: Vec::new(), exit: Exit::Return([chosen][..].into()) };
         change(&mut entry, &mut last);
         function.blocks = [entry, last].into_iter().collect();
-        let module = Module {
-            functions: PrimaryMap::new(),
-            globals: PrimaryMap::new(),
-            sites: PrimaryMap::new(),
-            constants: Constants::default(),
-            root: FuncId::new(0),
-            call_section: None,
-            has_python: false,
-            releases_at_exit: false,
-        };
-        verify(&module, &function)
+        verify(&Module::new(false, false), &function)
     }
 
     #[test]

@@ -14,7 +14,7 @@ mod survey;
 
 use std::collections::{BTreeMap, VecDeque};
 
-use cranelift_entity::{EntityRef, PrimaryMap};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use xppc_abi::{Core, Dynamic, Library};
 use xppc_syntax::tree::{Place, Scope};
@@ -25,7 +25,7 @@ use self::names::{Home, Names, Space};
 pub use self::places::sigil_in;
 use self::places::{Cell, sigil};
 use self::survey::Survey;
-use super::ir::{Const, Constants, Exit, FuncId, Function, Global, GlobalData, Module, Op, SiteData, Value};
+use super::ir::{Const, Exit, FuncId, Function, Global, GlobalData, Module, Op, SiteData, Value};
 use crate::program::{Program, SectionId};
 
 /// The parameter by which a built-in section is handed one of its caller's sections.
@@ -99,16 +99,7 @@ struct Lowering<'p> {
 pub fn lower(program: &Program, release_at_exit: bool) -> Module {
     let survey = Survey::new(program);
     let names = Names::new(program, survey.reachable.iter().copied());
-    let module = Module {
-        functions: PrimaryMap::new(),
-        globals: PrimaryMap::new(),
-        sites: PrimaryMap::new(),
-        constants: Constants::default(),
-        root: FuncId::new(0),
-        call_section: None,
-        has_python: survey.has_python,
-        releases_at_exit: release_at_exit,
-    };
+    let module = Module::new(survey.has_python, release_at_exit);
     let mut lowering = Lowering {
         program,
         names: &names,

@@ -105,9 +105,11 @@ impl Translator<'_, '_, '_> {
         let Subject { function, shape, .. } = self.job.subject;
         let to = function.blocks[self.block].exit.edges()[side].to;
         let recurses = function.blocks[ENTRY].insts.first().is_some_and(|first| first.op == Op::CheckStack);
-        let ends = shape.cfg.preds[to].len() > 1 || matches!(function.blocks[to].exit, Exit::Return(_));
+        let joins = shape.cfg.preds[to].len() > 1;
         let calls = function.blocks[to].insts.iter().any(|inst| matches!(inst.op, Op::Call(_)));
-        (shape.loops.depth[to], !(recurses && ends && (!calls || shape.cfg.preds[to].len() > 1)))
+        let only_returns = matches!(function.blocks[to].exit, Exit::Return(_)) && !calls;
+        let is_base_case = recurses && (joins || only_returns);
+        (shape.loops.depth[to], !is_base_case)
     }
 
     /// The branch that ends the header of a loop whose limit has been lowered.

@@ -39,8 +39,7 @@ impl Translator<'_, '_, '_> {
         }
         for (_, _, inst, typed) in self.loop_insts(header) {
             if let Some(tag) = viewed_tag(inst, typed)
-                && subject.shape.live.inherited[header].binary_search(&inst.args[0]).is_ok()
-                && self.state[&inst.args[0]].ty.kinds == Kinds::TABLE
+                && self.invariant(header, inst.args[0]).is_some_and(|held| held.ty.kinds == Kinds::TABLE)
                 && self.views.iter().all(|view| view.list != inst.args[0])
                 && self.views.len() + self.views.iter().filter(|view| view.base.is_some()).count() < MOST_VIEWS
             {
