@@ -122,12 +122,46 @@ pub mod list {
     pub const CAPACITY: i32 = 16;
     /// A pointer to the payloads.
     pub const PAYLOADS: i32 = 24;
-    /// The tag of every item, or [`MIXED`].
+    /// The tag of every item, or [`MIXED`] or [`NUMBERS`].
     pub const SHARED_TAG: i32 = 32;
     /// A pointer to the tags, when the list is mixed.
     pub const TAGS: i32 = 40;
     /// In `SHARED_TAG`: each item has its own tag.
     pub const MIXED: i64 = super::tag::ERROR;
+    /// In `SHARED_TAG`: each item is a float, or an integer [`disguised`](super::disguised) as one.
+    /// It is one bit away from the tag of floats, so one test finds either.
+    pub const NUMBERS: i64 = super::tag::FLOAT | 16;
+}
+
+/// An integer among floats: a signalling NaN, which no arithmetic gives, with the integer in its low bits.
+pub mod disguised {
+    /// The bits above the integer's.
+    pub const MARK: u64 = 0xfff1 << BITS;
+    /// How many bits the integer has.
+    pub const BITS: u32 = 48;
+    /// The greatest size of the integer.
+    pub const MOST: i64 = (1 << (BITS - 1)) - 1;
+
+    pub fn encode(integer: i64) -> u64 {
+        MARK | integer as u64 & ((1 << BITS) - 1)
+    }
+
+    /// The integer, unless the word is a float.
+    pub fn decode(word: u64) -> Option<i64> {
+        (word >> BITS == MARK >> BITS).then_some((word << (64 - BITS)) as i64 >> (64 - BITS))
+    }
+}
+
+/// Field offsets of a dict. Compiled code reads its keys, and reads and replaces its values.
+pub mod dict {
+    /// A pointer to the entries, each a key and then its value. A removed one's key is the error mark.
+    pub const ENTRIES: i32 = 8;
+    /// How many entries there are, removed ones included.
+    pub const USED: i32 = 16;
+    /// The size of an entry in bytes.
+    pub const ENTRY_SIZE: i32 = 32;
+    /// The offset of the value within an entry.
+    pub const VALUE: i32 = 16;
 }
 
 /// A table starts with the fields of a [`list`], which hold the variables with the integer keys

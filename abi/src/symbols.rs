@@ -19,11 +19,19 @@ pub const MOVE_ALL: &str = "xpp_move_all";
 /// Runtime: `fn(list: *mut u8, tag: i64, more: usize)`. Gives a list room for more items, and the
 /// form for an item with this tag, if there is the memory.
 pub const ADMIT: &str = "xpp_admit";
+/// Runtime: like [`ADMIT`] for the tag of a number, but it prefers the form of
+/// [`NUMBERS`](crate::layout::list::NUMBERS), and returns 1 if there was the memory and 0 if not.
+pub const ADMIT_NUMBER: &str = "xpp_admit_number";
 /// Runtime: `fn(dict: *mut u8, key: Value) -> *mut Value`. The place of a key's value, or null. It
 /// lasts until the dict gains or loses a key. The key is no container and no Python object.
 pub const ENTRY: &str = "xpp_entry";
 /// Runtime: `fn(i64) -> Value`. The integer as a short string, or null if it needs a long one.
 pub const DIGITS: &str = "xpp_digits";
+/// Runtime: `fn(low: u64, high: i64) -> Value`. The integer with these two words.
+pub const WIDE: &str = "xpp_wide";
+/// Runtime: `fn(low: u64, high: i64, divisor: i64) -> i64`. Python's `%` of that integer. The
+/// divisor is not 0.
+pub const WIDE_REMAINDER: &str = "xpp_wide_remainder";
 /// Runtime: `fn(site: u32)`. Adds a site, and those it was inlined into, to the current error's
 /// call stack.
 pub const TRACE: &str = "xpp_trace";

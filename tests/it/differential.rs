@@ -92,3 +92,18 @@ fn loops_over_tables() {
 fn recursions() {
     agree(Style::Recursions);
 }
+
+#[test]
+fn loops_over_mixed_numbers() {
+    agree(Style::Mixtures);
+}
+
+#[test]
+fn loops_over_records() {
+    agree(Style::Records);
+}
+
+#[test]
+fn wide_remainders() {
+    agree(Style::Remainders);
+}

@@ -5,6 +5,7 @@ use xppc_abi::layout::{self, long, site};
 
 use super::frame;
 use super::symbol::Area;
+use crate::backend::infer::Family;
 use crate::backend::ir::{Const, Module, Site, Value};
 use crate::backend::lines::Lines;
 use crate::program::Program;
@@ -16,7 +17,7 @@ pub struct Data<'a> {
     program: &'a Program,
     module: &'a Module,
     lines: &'a Lines<'a>,
-    /// Writable, since long strings have counts.
+    /// Writable, since long strings have counts and guesses change.
     pub constants: Vec<u8>,
     /// Each place in `constants` that holds an address, with what it is the address of.
     pub addresses: Vec<(i32, Area, i32)>,
@@ -24,6 +25,7 @@ pub struct Data<'a> {
     arrays: FxHashMap<Vec<Value>, i32>,
     objects: FxHashMap<Value, i32>,
     tables: FxHashMap<Vec<u8>, i32>,
+    guesses: FxHashMap<(Option<Family>, Value), i32>,
     records: FxHashMap<[u32; 5], u32>,
     texts: FxHashMap<&'a str, u32>,
 }
@@ -47,6 +49,7 @@ impl<'a> Data<'a> {
             arrays: FxHashMap::default(),
             objects: FxHashMap::default(),
             tables: FxHashMap::default(),
+            guesses: FxHashMap::default(),
             records: FxHashMap::default(),
             texts: FxHashMap::default(),
         }
@@ -116,6 +119,16 @@ impl<'a> Data<'a> {
         }
         let start = self.append(&bytes);
         self.tables.insert(bytes, start);
+        start
+    }
+
+    /// The offset of a word for where a key was last found in a family of dicts. It starts as 0.
+    pub fn guess(&mut self, family: Option<Family>, key: Value) -> i32 {
+        if let Some(&known) = self.guesses.get(&(family, key)) {
+            return known;
+        }
+        let start = self.append(&[0; 8]);
+        self.guesses.insert((family, key), start);
         start
     }
 

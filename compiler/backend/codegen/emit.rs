@@ -50,6 +50,8 @@ pub enum Memory {
     Items,
     /// Frames, globals and the program's other data.
     Slots,
+    /// Where each field of a record was last found.
+    Guesses,
     /// No store names this, so its loads are never replaced by the value that was stored.
     Parked,
 }
@@ -135,7 +137,8 @@ impl Emitter<'_> {
     }
 
     /// Calls a routine at no cost to the paths that do not. Even the arguments go through memory,
-    /// since a value that must be in one register anywhere tends to be spilled everywhere.
+    /// since a value that must be in one register anywhere tends to be spilled everywhere. A result
+    /// of one word is the pair's payload.
     pub fn call_rarely(&mut self, routine: Routine, args: &[Reg]) -> Option<Pair> {
         let area = self.area(Area::Rare);
         args.iter().zip(0..).for_each(|(&arg, position)| self.store(Memory::Slots, arg, area, 8 * position));

@@ -42,9 +42,7 @@ pub fn preserving(code: &mut Emitter, routine: Routine) {
     let args: Vec<_> =
         (0..routine.words().0 as i32).map(|position| code.load(Memory::Slots, area, 8 * position)).collect();
     let results = code.call(Symbol::Runtime(routine), &args);
-    if !results.is_empty() {
-        code.store_pair(Pair::of(&results), area, 0);
-    }
+    results.iter().zip(0..).for_each(|(&word, position)| code.store(Memory::Slots, word, area, 8 * position));
     code.ins().return_(&[]);
 }
 

@@ -18,8 +18,11 @@ pub enum Routine {
     ReleaseAll,
     MoveAll,
     Admit,
+    AdmitNumber,
     Entry,
     Digits,
+    Wide,
+    WideRemainder,
     Trace,
 }
 
@@ -97,8 +100,11 @@ impl Routine {
             Self::ReleaseAll => symbols::RELEASE_ALL.into(),
             Self::MoveAll => symbols::MOVE_ALL.into(),
             Self::Admit => symbols::ADMIT.into(),
+            Self::AdmitNumber => symbols::ADMIT_NUMBER.into(),
             Self::Entry => symbols::ENTRY.into(),
             Self::Digits => symbols::DIGITS.into(),
+            Self::Wide => symbols::WIDE.into(),
+            Self::WideRemainder => symbols::WIDE_REMAINDER.into(),
             Self::Trace => symbols::TRACE.into(),
         }
     }
@@ -112,7 +118,8 @@ impl Routine {
             },
             Self::Trace => (1, 0),
             Self::Digits => (1, 2),
-            Self::Entry => (3, 1),
+            Self::Wide => (2, 2),
+            Self::AdmitNumber | Self::Entry | Self::WideRemainder => (3, 1),
             Self::Free | Self::ReleaseAll => (2, 0),
             Self::MoveAll | Self::Admit => (3, 0),
         }

@@ -19,8 +19,8 @@ use xppc_abi::Kinds;
 
 pub use self::flow::teaches;
 pub use self::numbers::{NUMERIC, compares_integers, range_of};
-pub use self::types::{EXACT, MODEST, Type, WHOLE};
-use self::types::{Family, Heap, Side};
+pub use self::types::{EXACT, Family, MODEST, SMALL, Type, WHOLE};
+use self::types::{Heap, Side};
 use super::ir::{Block, FuncId, Function, Global, Module, Op, Value, ValueMap};
 use super::opt::CallGraph;
 use super::ownership::Shapes;
@@ -83,6 +83,8 @@ pub struct Prediction {
 enum Source {
     Global(Global),
     Heap(Family, Side),
+    /// The items under a literal key.
+    Field(Family, Value),
     Result(FuncId, usize),
 }
 
@@ -185,6 +187,7 @@ impl Inference<'_> {
         let known = match source {
             Source::Global(global) => self.globals[global],
             Source::Heap(family, side) => self.heap.get(family, side),
+            Source::Field(family, key) => self.heap.field(family, key),
             Source::Result(id, position) => {
                 return self.summaries[id].results.get(position).copied().unwrap_or(Type::NEVER);
             }

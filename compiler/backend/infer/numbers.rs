@@ -7,13 +7,16 @@
 use xppc_abi::{Core, Kinds};
 
 use super::ranges::{self, Range};
-use super::types::WHOLE;
+use super::types::{SMALL, WHOLE};
 use super::{Type, Typed};
 
 pub const NUMERIC: Kinds = Kinds::NUMBER.or(Kinds::BOOL);
 
 /// A multiplier this large is there to scramble bits, and is meant to overflow.
 const SCRAMBLER: u64 = 1 << 44;
+
+/// A multiplier up to this size is taken to scale a quantity, and not to make it large.
+const SCALE: i64 = 1 << 16;
 
 /// Whether the type has big integers for a reason, rather than because nothing is known of it.
 fn is_big(of: Type) -> bool {
@@ -23,6 +26,16 @@ fn is_big(of: Type) -> bool {
 /// Integers alone, or floats and 64-bit integers.
 fn numeric(of: Type) -> Type {
     of.only(if of.meets(Kinds::FLOAT) { Kinds::NUMBER } else { WHOLE })
+}
+
+/// Whether an operation on numbers that are mostly floats is expected to give no large integer.
+fn stays_small(core: Core, a: Type, b: Type) -> bool {
+    let is_tame = |of: Type| match core {
+        Core::Add | Core::Sub => of.is_small(),
+        Core::Mul => of.is_mostly_float() || (of.low >= -SCALE && of.high <= SCALE),
+        _ => false,
+    };
+    (a.is_mostly_float() && is_tame(b)) || (b.is_mostly_float() && is_tame(a))
 }
 
 impl Typed {
@@ -73,6 +86,11 @@ impl Typed {
             _ => {}
         }
         let (low, high) = ranges::of(core, a, b);
+        if stays_small(core, a, b) {
+            self.overflows = low < (-SMALL).into() || high > SMALL.into();
+            let clamp = |bound: i128| bound.clamp((-SMALL).into(), SMALL.into()) as i64;
+            return Type::of(Kinds::NUMBER).between(clamp(low), clamp(high));
+        }
         let floor = floor.filter(|_| !floats).map_or(low, i128::from);
         let mut result = self.integers((low.max(floor), high));
         let scrambles = |factor: Type| factor.constant().is_some_and(|factor| factor.unsigned_abs() >= SCRAMBLER);

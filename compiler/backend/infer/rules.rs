@@ -4,7 +4,7 @@ use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Prim};
 
 use super::types::{Family, Side, WHOLE};
 use super::{Inference, Source, Type, Typed};
-use crate::backend::ir::{Const, FuncId, Inst};
+use crate::backend::ir::{Const, FuncId, Inst, Value};
 
 /// More items than any memory holds.
 const LONGEST: i64 = 1 << 48;
@@ -40,9 +40,21 @@ impl Inference<'_> {
         self.heap.join(held, characters)
     }
 
+    /// The key, if it is literal text: the name of a field in a dict that serves as a record.
+    fn field_name(&self, key: Value) -> Option<Value> {
+        self.module.constants.as_text(key).map(|_| key)
+    }
+
+    /// The field that an instruction reaches in a dict, if it names one.
+    fn field(&self, inst: &Inst, container: Type) -> Option<Source> {
+        let reaches = matches!(inst.core(), Some(Core::Index | Core::Lookup | Core::SetIndex));
+        let family = container.family.filter(|_| reaches && container.kinds == Kinds::DICT)?;
+        Some(Source::Field(family, self.field_name(inst.args[1])?))
+    }
+
     /// Records that a value is put in a container that already exists.
-    fn store(&mut self, container: Type, value: Type) {
-        self.heap.add(container, Side::Items, value);
+    fn store(&mut self, container: Type, field: Option<Value>, value: Type) {
+        self.heap.add_under(container, Side::Items, field, value);
         if value.meets(Kinds::LIST | Kinds::DICT) && container.meets(Kinds::LIST | Kinds::DICT) {
             self.nestings.insert((container.family, value.family));
         }
@@ -66,7 +78,8 @@ impl Inference<'_> {
         if let Some(family) =
             typed.args.first().and_then(|container| container.family).filter(|_| prim.has(Flags::STORES))
         {
-            typed.items = self.seen(id, Source::Heap(family, Side::Items)).kinds;
+            let source = self.field(inst, typed.args[0]).unwrap_or(Source::Heap(family, Side::Items));
+            typed.items = self.seen(id, source).kinds;
         } else {
             typed.items = Kinds::ANY;
         }
@@ -75,7 +88,7 @@ impl Inference<'_> {
         }
         if prim.has(Flags::STORES) {
             // The last argument is the item; any between are its position or key.
-            self.store(typed.args[0], typed.args[typed.args.len() - 1]);
+            self.store(typed.args[0], None, typed.args[typed.args.len() - 1]);
         }
         match prim.decl().gives {
             Gives::A(kinds) => Type::of(kinds),
@@ -129,29 +142,35 @@ impl Inference<'_> {
                 let made =
                     Type::container(if core == MakeList { Kinds::LIST } else { Kinds::DICT }, self.made_by(id, inst));
                 for (position, &arg) in typed.args.iter().enumerate() {
-                    self.heap.add(
-                        made,
-                        if core == MakeDict && position % 2 == 0 { Side::Keys } else { Side::Items },
-                        arg,
-                    );
+                    match (core, position % 2) {
+                        (MakeDict, 0) => self.heap.add(made, Side::Keys, arg),
+                        (MakeDict, _) => {
+                            self.heap.add_under(made, Side::Items, self.field_name(inst.args[position - 1]), arg);
+                        }
+                        _ => self.heap.add(made, Side::Items, arg),
+                    }
                 }
                 made
             }
             Index | Lookup => {
                 let possible = typed.narrow_access(SEQUENCE | Kinds::DICT);
-                let item = self.contents(id, typed.args[0], Side::Items);
-                let is_inline = typed.args[0].kinds == Kinds::LIST && typed.args[1].within(WHOLE);
-                let item = if is_inline { item.modest() } else { item };
+                let field = self.field(inst, typed.args[0]);
+                let item = match field {
+                    Some(field) => self.read(id, field),
+                    None => self.contents(id, typed.args[0], Side::Items),
+                };
                 let absent = or_never(core == Lookup && typed.args[0].meets(Kinds::DICT), Type::of(Kinds::NULL));
-                or_never(possible, self.heap.join(item, absent))
+                let item = or_never(possible, self.heap.join(item, absent));
+                let is_inline = field.is_some() || (typed.args[0].kinds == Kinds::LIST && typed.args[1].within(WHOLE));
+                if is_inline { item.modest() } else { item }
             }
             SetIndex => {
-                self.store(a, c);
+                self.store(a, self.field_name(inst.args[1]), c);
                 self.heap.add(a.only(Kinds::DICT), Side::Keys, b);
                 or_never(typed.narrow_access(Kinds::LIST | Kinds::DICT), Type::of(Kinds::NULL))
             }
             Push => {
-                self.store(a, b);
+                self.store(a, None, b);
                 or_never(typed.narrow(0, Kinds::LIST), Type::of(Kinds::NULL))
             }
             Pop if !a.meets(Kinds::DICT) => {

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use rustc_hash::FxHashMap;
 use xppc_abi::Kinds;
 
-use crate::backend::ir::Const;
+use crate::backend::ir::{Const, Value};
 
 /// Integers of at most this size are exact as floats.
 pub const EXACT: i64 = 1 << 53;
@@ -12,6 +13,9 @@ pub const EXACT: i64 = 1 << 53;
 /// An integer that takes turns with floats is expected to be at most this size, so that it can be
 /// kept as a float through some arithmetic.
 pub const MODEST: i64 = 1 << 44;
+
+/// Typed code holds an integer that takes turns with floats as a float, up to this size.
+pub const SMALL: i64 = 1 << 50;
 
 /// The containers that may be confused with one another. They share one type of item.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -102,6 +106,16 @@ impl Type {
         if fits { self.between(-MODEST, MODEST) } else { self }
     }
 
+    /// Whether its integers are all [`SMALL`].
+    pub fn is_small(self) -> bool {
+        self.low >= -SMALL && self.high <= SMALL
+    }
+
+    /// Whether it is a type of [`modest`](Self::modest) numbers, or comes from arithmetic on such.
+    pub fn is_mostly_float(self) -> bool {
+        self.kinds == Kinds::NUMBER && self.is_small() && self.low <= -MODEST && self.high >= MODEST
+    }
+
     /// The type with any integer allowed, as it is predicted where checking a range would cost too much.
     pub fn unbounded(self) -> Self {
         Self { family: self.family, ..Self::of(self.kinds) }
@@ -125,6 +139,9 @@ impl Type {
     /// `self`, which has grown from `old`, with each bound that moved taken to a round number, so
     /// that a loop's types settle in a few passes.
     pub fn widened(self, old: Self) -> Self {
+        if self.is_mostly_float() && (self.low, self.high) != (old.low, old.high) {
+            return Self { low: -SMALL, high: SMALL, ..self };
+        }
         let mut widened = self;
         if self.low < old.low && old.meets(WHOLE) {
             widened.low = [0, -1, -(1 << 32)].into_iter().find(|&mark| mark <= self.low).unwrap_or(i64::MIN);
@@ -160,6 +177,8 @@ pub enum Side {
 pub struct Heap {
     parents: Vec<Family>,
     sides: Vec<[Type; 2]>,
+    /// The kinds of the items that were stored under each literal key or, for `None`, in any other way.
+    fields: Vec<FxHashMap<Option<Value>, Kinds>>,
 }
 
 impl Heap {
@@ -167,6 +186,7 @@ impl Heap {
         let family = Family(self.parents.len() as u32);
         self.parents.push(family);
         self.sides.push([Type::NEVER; 2]);
+        self.fields.push(FxHashMap::default());
         family
     }
 
@@ -184,10 +204,25 @@ impl Heap {
         self.sides[root.0 as usize][side as usize]
     }
 
+    /// The items that a family's dicts may have under a literal key.
+    pub fn field(&mut self, family: Family, key: Value) -> Type {
+        let root = self.root(family).0 as usize;
+        let kinds = |key| self.fields[root].get(&key).copied().unwrap_or_default();
+        self.sides[root][Side::Items as usize].only(kinds(Some(key)) | kinds(None))
+    }
+
     /// Records that a container may hold values of a type.
     pub fn add(&mut self, container: Type, side: Side, added: Type) {
+        self.add_under(container, side, None, added);
+    }
+
+    /// Like `add`, with the literal key that an item is stored under, if there is one.
+    pub fn add_under(&mut self, container: Type, side: Side, key: Option<Value>, added: Type) {
         let Some(family) = container.family else { return };
         let root = self.root(family);
+        if side == Side::Items {
+            *self.fields[root.0 as usize].entry(key).or_default() |= added.kinds;
+        }
         let inner = self.widen(root, side as usize, added);
         self.merge(inner);
     }
@@ -216,6 +251,9 @@ impl Heap {
             let (a, b) = (self.root(a), self.root(b));
             if a != b {
                 self.parents[b.0 as usize] = a;
+                for (key, kinds) in std::mem::take(&mut self.fields[b.0 as usize]) {
+                    *self.fields[a.0 as usize].entry(key).or_default() |= kinds;
+                }
                 (0..2).for_each(|side| pending.extend(self.widen(a, side, self.sides[b.0 as usize][side])));
             }
         }

@@ -124,7 +124,11 @@ impl Reader<'_> {
             b'F' => false.into(),
             b'i' => i64::from(self.word()?).into(),
             b'l' => self.big()?.into(),
-            b'g' => f64::from_le_bytes(self.bytes(8)?.try_into().ok()?).into(),
+            b'g' => {
+                // Python can make any NaN, and a list would take some for integers in disguise.
+                let float = f64::from_le_bytes(self.bytes(8)?.try_into().ok()?);
+                if float.is_nan() { f64::NAN.copysign(float) } else { float }.into()
+            }
             b'u' => {
                 let length = self.word()?.try_into().ok()?;
                 let mut text = Str::EMPTY;

@@ -102,6 +102,23 @@ impl Value {
     }
 }
 
+/// [`xppc_abi::symbols::WIDE`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_wide")]
+extern "C" fn wide(low: u64, high: i64) -> crate::exports::Raw {
+    crate::exports::Raw::new(Ok(Value::wide(i128::from(high) << 64 | i128::from(low))))
+}
+
+/// [`xppc_abi::symbols::WIDE_REMAINDER`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_wide_remainder")]
+extern "C" fn wide_remainder(low: u64, high: i64, divisor: core::num::NonZeroI64) -> i64 {
+    let (dividend, size) = (i128::from(high) << 64 | i128::from(low), divisor.unsigned_abs());
+    let rest = (dividend.unsigned_abs() % core::num::NonZeroU128::from(size)) as u64;
+    let rest = if rest != 0 && (high < 0) != divisor.is_negative() { size.get() - rest } else { rest } as i64;
+    if divisor.is_negative() { -rest } else { rest }
+}
+
 /// Gives an ordinary integer when it fits.
 impl From<Big> for Value {
     fn from(integer: Big) -> Self {

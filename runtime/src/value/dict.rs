@@ -10,9 +10,11 @@
 
 use alloc::vec::Vec;
 use core::cell::Cell;
+use core::mem::offset_of;
 
-use xppc_abi::layout::tag;
+use xppc_abi::layout::{dict, tag};
 
+use super::array::Array;
 use super::cycles::{self, Marks};
 use super::{Value, View};
 use crate::{Result, number};
@@ -25,6 +27,7 @@ const FEWEST_SLOTS: usize = 8;
 /// Neither is valid UTF-8, so no text cancels them.
 const SEEDS: [u64; 2] = [0xf39c_c060_5ced_c835, 0x9e37_79b9_7f4a_fc15];
 
+#[repr(C)]
 struct Entry {
     /// The error mark, in a hole.
     key: Value,
@@ -33,8 +36,9 @@ struct Entry {
 
 /// The contents of a dict, or the named part of a table.
 #[derive(Default)]
+#[repr(C)]
 pub(super) struct Map {
-    entries: Vec<Entry>,
+    entries: Array<Entry>,
     /// A power of two in number, or none.
     slots: Vec<u32>,
     length: usize,
@@ -150,10 +154,10 @@ impl Map {
         if 2 * self.entries.len() >= self.slots.len() {
             self.rebuild()?;
         }
-        self.entries.try_reserve(1)?;
+        self.entries.edit(|entries| entries.try_reserve(1))?;
         self.last_found.set(self.entries.len());
         Self::occupy(&mut self.slots, hash, self.entries.len());
-        self.entries.push(Entry { key: key.clone().settled(), value });
+        self.entries.edit(|entries| entries.push(Entry { key: key.clone().settled(), value }));
         self.length += 1;
         Ok(())
     }
@@ -179,8 +183,10 @@ impl Map {
         self.slots.clear();
         self.slots.resize(size, VACANT);
         if self.length < self.entries.len() {
-            self.entries.retain(|entry| !entry.key.is_error_mark());
-            self.entries.shrink_to(size);
+            self.entries.edit(|entries| {
+                entries.retain(|entry| !entry.key.is_error_mark());
+                entries.shrink_to(size);
+            });
             self.slots.shrink_to(size);
         }
         for (number, entry) in self.entries.iter().enumerate() {
@@ -213,8 +219,7 @@ impl Map {
     /// Forgets the entries without releasing them. The map is then fit only to be dropped.
     #[inline(always)]
     pub fn forget(&mut self) {
-        // SAFETY: no entries are left to be read.
-        unsafe { self.entries.set_len(0) };
+        self.entries.forget();
     }
 }
 
@@ -225,6 +230,12 @@ pub(super) struct DictObject {
     pub marks: Marks,
     note: Cell<u32>,
 }
+
+const _: () = assert!(
+    offset_of!(DictObject, map.entries) == dict::ENTRIES as usize
+        && offset_of!(Entry, value) == dict::VALUE as usize
+        && size_of::<Entry>() == dict::ENTRY_SIZE as usize
+);
 
 /// [`xppc_abi::symbols::ENTRY`].
 #[cfg(feature = "standalone")]

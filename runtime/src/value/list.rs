@@ -1,13 +1,14 @@
 //! Lists. Payloads and tags are separate arrays, and the tags exist only once the items differ, so
-//! a list of integers or floats is a plain array of machine words.
+//! a list of integers or floats is a plain array of machine words. So is one of both, for as long as
+//! its integers can be disguised as floats.
 
 use alloc::alloc::{Layout, alloc, dealloc, handle_alloc_error, realloc};
 use core::mem::{ManuallyDrop, offset_of};
 use core::ops::Range;
 use core::ptr::null_mut;
 
-use xppc_abi::layout::list::{self, MIXED};
-use xppc_abi::layout::tag;
+use xppc_abi::layout::list::{self, MIXED, NUMBERS};
+use xppc_abi::layout::{disguised, tag};
 
 use super::Value;
 use super::cycles::{self, Marks};
@@ -63,6 +64,16 @@ unsafe fn resize(words: *mut u64, old: usize, new: usize) -> Option<*mut u64> {
     (!moved.is_null()).then_some(moved.cast())
 }
 
+/// The words of the number that a payload of the `NUMBERS` form stands for.
+#[inline(always)]
+fn revealed(payload: u64) -> (u64, i64) {
+    disguised::decode(payload).map_or((payload, tag::FLOAT), |integer| (integer as u64, tag::INT))
+}
+
+fn can_be_disguised(integer: u64) -> bool {
+    (integer as i64).unsigned_abs() <= disguised::MOST as u64
+}
+
 impl Items {
     pub const EMPTY: Self =
         Self { length: 0, capacity: 0, payloads: null_mut(), shared_tag: tag::INT, tags: null_mut() };
@@ -81,20 +92,34 @@ impl Items {
         self.shared_tag == MIXED
     }
 
+    #[inline(always)]
+    fn may_be_counted(&self) -> bool {
+        self.shared_tag >= MIXED && self.shared_tag != NUMBERS
+    }
+
+    fn has_only_numbers(&self) -> bool {
+        matches!(self.shared_tag, tag::INT | tag::FLOAT | NUMBERS)
+    }
+
     /// An item, without a reference of its own.
     #[inline(always)]
     pub fn peek(&self, position: usize) -> Option<ManuallyDrop<Value>> {
         // SAFETY: the position is below the length.
         (position < self.length).then(|| unsafe {
-            let tag = if self.is_mixed() { *self.tags.add(position) as i64 } else { self.shared_tag };
-            Value::borrowed(*self.payloads.add(position), tag)
+            let payload = *self.payloads.add(position);
+            let (payload, tag) = match self.shared_tag {
+                MIXED => (payload, *self.tags.add(position) as i64),
+                NUMBERS => revealed(payload),
+                shared => (payload, shared),
+            };
+            Value::borrowed(payload, tag)
         })
     }
 
     /// Visits each item that is counted.
     #[inline(always)]
     pub fn each_counted(&self, mut visit: impl FnMut(&Value)) {
-        if self.shared_tag >= MIXED {
+        if self.may_be_counted() {
             let items = (0..self.length).filter_map(|position| self.peek(position));
             items.filter(|item| item.is_counted()).for_each(|item| visit(&item));
         }
@@ -136,9 +161,40 @@ impl Items {
         self.grow_to(self.length.saturating_add(more).max(2 * self.capacity).max(4))
     }
 
-    /// Lets the items include one with this tag, or any tag for `MIXED`.
+    /// Lets the items include this value.
     #[inline(always)]
-    fn admit(&mut self, tag: i64) -> Result<()> {
+    fn admit(&mut self, value: &Value) -> Result<()> {
+        if value.tag == self.shared_tag || self.is_mixed() {
+            Ok(())
+        } else if self.length > 0
+            && (value.tag == tag::FLOAT || value.tag == tag::INT && can_be_disguised(value.payload))
+        {
+            self.admit_number()
+        } else {
+            self.admit_tag(value.tag)
+        }
+    }
+
+    /// Lets the items include floats, and integers that can be disguised.
+    #[inline(never)]
+    fn admit_number(&mut self) -> Result<()> {
+        if self.shared_tag == tag::INT && self.length > 0 {
+            // SAFETY: that many payloads are initialised, and nothing else refers to them.
+            let integers = unsafe { core::slice::from_raw_parts_mut(self.payloads, self.length) };
+            if !integers.iter().all(|&integer| can_be_disguised(integer)) {
+                return self.mix();
+            }
+            integers.iter_mut().for_each(|integer| *integer = disguised::encode(*integer as i64));
+        } else if !self.has_only_numbers() {
+            return self.admit_tag(MIXED);
+        }
+        self.shared_tag = NUMBERS;
+        Ok(())
+    }
+
+    /// Lets the items include one with this tag, or any of a list that has it as its shared tag.
+    #[inline(always)]
+    fn admit_tag(&mut self, tag: i64) -> Result<()> {
         if tag == self.shared_tag || self.is_mixed() {
             Ok(())
         } else if self.length == 0 && tag != MIXED {
@@ -154,17 +210,26 @@ impl Items {
         // SAFETY: the new array has `capacity` words, and the length is at most that.
         unsafe {
             self.tags = resize(null_mut(), 0, self.capacity).ok_or_else(Error::out_of_memory)?;
-            (0..self.length).for_each(|position| self.tags.add(position).write(self.shared_tag as u64));
+            for position in 0..self.length {
+                let (payload, mut tag) = (&mut *self.payloads.add(position), self.shared_tag);
+                if tag == NUMBERS {
+                    (*payload, tag) = revealed(*payload);
+                }
+                self.tags.add(position).write(tag as u64);
+            }
         }
         self.shared_tag = MIXED;
         Ok(())
     }
 
     /// # Safety
-    /// The position is below the capacity, and the value's tag has been admitted.
+    /// The position is below the capacity, and the value has been admitted.
     #[inline(always)]
     unsafe fn write(&mut self, position: usize, value: Value) {
-        let (payload, tag) = value.into_words();
+        let (mut payload, tag) = value.into_words();
+        if self.shared_tag == NUMBERS && tag == tag::INT {
+            payload = disguised::encode(payload as i64);
+        }
         // SAFETY: the caller's promise.
         unsafe {
             self.payloads.add(position).write(payload);
@@ -191,8 +256,8 @@ impl Items {
     #[inline(always)]
     pub fn push(&mut self, value: Value) -> Result<()> {
         self.reserve(1)?;
-        self.admit(value.tag)?;
-        // SAFETY: there is room, and the tag is admitted.
+        self.admit(&value)?;
+        // SAFETY: there is room, and the value is admitted.
         unsafe { self.write(self.length, value) };
         self.length += 1;
         Ok(())
@@ -202,8 +267,8 @@ impl Items {
     #[inline(always)]
     pub fn replace(&mut self, position: usize, value: Value) -> Result<Value> {
         let Some(old) = self.peek(position) else { return fail!("the list changed while it was in use") };
-        self.admit(value.tag)?;
-        // SAFETY: the position is below the length, and the tag is admitted.
+        self.admit(&value)?;
+        // SAFETY: the position is below the length, and the value is admitted.
         unsafe { self.write(position, value) };
         Ok(ManuallyDrop::into_inner(old))
     }
@@ -213,8 +278,8 @@ impl Items {
         let position = position.min(self.length);
         if copies > 0 {
             self.reserve(copies)?;
-            self.admit(value.tag)?;
-            // SAFETY: there is room, the tag is admitted, and the copies fill the hole.
+            self.admit(value)?;
+            // SAFETY: there is room, the value is admitted, and the copies fill the hole.
             unsafe {
                 self.shift(position, position + copies);
                 (position..position + copies).for_each(|position| self.write(position, value.clone()));
@@ -242,10 +307,18 @@ impl Items {
             return Ok(());
         }
         self.reserve(count)?;
-        self.admit(source.shared_tag)?;
+        if self.length > 0
+            && self.shared_tag != source.shared_tag
+            && self.has_only_numbers()
+            && source.has_only_numbers()
+        {
+            let mut numbers = (start..start + count).filter_map(|position| source.peek(position));
+            return numbers.try_for_each(|number| self.push(Value::clone(&number)));
+        }
+        self.admit_tag(source.shared_tag)?;
         // SAFETY: there is room, the tags are admitted, and the range is within the source.
         unsafe {
-            if source.shared_tag < MIXED && !self.is_mixed() {
+            if !source.may_be_counted() && !self.is_mixed() {
                 self.payloads.add(self.length).copy_from_nonoverlapping(source.payloads.add(start), count);
             } else {
                 for (offset, item) in (start..start + count).filter_map(|at| source.peek(at)).enumerate() {
@@ -265,7 +338,17 @@ unsafe extern "C" fn admit(list: *mut u8, tag: i64, more: usize) {
     // SAFETY: compiled code passes a live list or table.
     let items = unsafe { &mut *list.add(list::LENGTH as usize).cast::<Items>() };
     // Compiled code sees from the list itself whether this worked.
-    _ = items.reserve(more).and_then(|()| items.admit(tag));
+    _ = items.reserve(more).and_then(|()| items.admit_tag(tag));
+}
+
+/// [`xppc_abi::symbols::ADMIT_NUMBER`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_admit_number")]
+unsafe extern "C" fn admit_number(list: *mut ListObject, tag: i64, more: usize) -> usize {
+    // SAFETY: compiled code passes a live list.
+    let items = unsafe { &mut (*list).items };
+    // A zero has the same payload under either tag.
+    items.reserve(more).and_then(|()| items.admit(&Value::borrowed(0, tag))).is_ok().into()
 }
 
 impl Drop for Items {

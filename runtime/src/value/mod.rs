@@ -8,10 +8,12 @@
 //! Invariants, which only this module and its children can break:
 //! - A counted tag means that the payload points to a live object of that form.
 //! - Every form is canonical, and the bytes of a string are UTF-8.
+//! - No float is a signalling NaN, which a list would take for an integer in disguise.
 //! - No reference into a container's object lives across a call that can reach the container.
 
 #![allow(unsafe_code)]
 
+mod array;
 mod boxed;
 mod checking;
 mod cycles;

@@ -8,8 +8,10 @@
 mod arrays;
 mod dice;
 mod expressions;
+mod mixtures;
 mod older;
 mod recursions;
+mod remainders;
 mod sections;
 mod statements;
 
@@ -30,6 +32,12 @@ pub enum Style {
     Tables,
     /// Small recursive sections, in xpp3.
     Recursions,
+    /// Loops over lists of both integers and floats, in xpp3.
+    Mixtures,
+    /// Loops over dicts with literal keys, in xpp3.
+    Records,
+    /// Products that outgrow 64 bits on the way to a remainder, in xpp3.
+    Remainders,
 }
 
 /// The source of a program. The same style and seed always give the same one.
@@ -41,6 +49,8 @@ pub fn program(style: Style, seed: u64) -> String {
         Style::Lists => arrays::lists(&mut dice),
         Style::Tables => arrays::tables(&mut dice),
         Style::Recursions => recursions::program(&mut dice),
+        Style::Mixtures | Style::Records => mixtures::program(&mut dice, style == Style::Records),
+        Style::Remainders => remainders::program(&mut dice),
     }
 }
 

@@ -12,7 +12,7 @@ use xppc_abi::{Core, Kinds};
 use super::Translator;
 use super::counted_loops::{Count, Stop};
 use super::hoist::Wanted;
-use super::views::{Last, resizes, shared_tag};
+use super::views::{Last, replaces, resizes, shared_tag};
 use crate::backend::codegen::Subject;
 use crate::backend::codegen::emit::Reg;
 use crate::backend::codegen::symbol::Routine;
@@ -97,7 +97,7 @@ impl Translator<'_, '_, '_> {
         let mut reads = Vec::new();
         for (_, _, inst, typed) in self.loop_insts(header) {
             match inst.core().filter(|_| shared_tag(inst, typed) == Some(wanted.tag)) {
-                Some(Core::SetIndex) => return None,
+                _ if replaces(inst, typed, wanted.tag) => return None,
                 Some(Core::Index | Core::Lookup) if self.first_of(inst.args[0]) == wanted.list => {
                     let offset = self.offset_from(count.counter, inst.args[1]).filter(|_| typed.args[1].low >= 0);
                     reads.extend(offset.map(|offset| (offset, inst.results[0])));

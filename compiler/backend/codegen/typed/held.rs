@@ -10,9 +10,8 @@ use xppc_abi::layout::tag;
 use crate::backend::codegen::emit::{Emitter, Label, Pair, Reg};
 use crate::backend::infer::{Type, WHOLE};
 
-/// Adding this to a float of at most [`SMALL`] rounds it, and leaves the integer in the low bits.
+/// Adding this to a [small](Type::is_small) float rounds it, and leaves the integer in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
-pub const SMALL: i64 = 1 << 50;
 
 /// Stands for the error mark among the kinds that a result may have.
 pub const ERROR: Kinds = Kinds::of_tag(tag::ERROR);
@@ -22,7 +21,7 @@ pub enum Form {
     /// The payload of a kind that has one tag.
     Word,
     Float,
-    /// A float, and whether it stands for an integer of at most [`SMALL`], which is never `-0.0`.
+    /// A float, and whether it stands for a [small](Type::is_small) integer, which is never `-0.0`.
     /// This is how a sum that starts as `0` stays in a float register.
     Number,
     /// The payload and the tag.
@@ -33,7 +32,7 @@ impl Form {
     pub fn of(ty: Type) -> Self {
         match ty.kinds {
             Kinds::FLOAT => Self::Float,
-            Kinds::NUMBER if ty.low >= -SMALL && ty.high <= SMALL => Self::Number,
+            Kinds::NUMBER if ty.is_small() => Self::Number,
             kinds if tag_of(kinds).is_some() => Self::Word,
             _ => Self::Boxed,
         }
@@ -105,7 +104,7 @@ impl Emitter<'_> {
         self.ins().bitcast(F64, MemFlagsData::new(), bits)
     }
 
-    /// The integer nearest to a float of at most [`SMALL`], with ties to even.
+    /// The integer nearest to a [small](Type::is_small) float, with ties to even.
     pub fn nearest(&mut self, float: Reg) -> Reg {
         let rounder = self.ins().f64const(ROUNDER);
         let sum = self.ins().fadd(float, rounder);
@@ -171,6 +170,9 @@ impl Emitter<'_> {
             (_, Some(other)) => self.compare(IntCC::NotEqual, tag, other),
             _ if inside == Kinds::SHORT => self.compare(IntCC::SignedLessThan, tag, 0),
             _ if outside == Kinds::SHORT => self.compare(IntCC::SignedGreaterThanOrEqual, tag, 0),
+            _ if outside.within(Kinds::COUNTED) && !inside.meets(Kinds::COUNTED) => {
+                self.compare(IntCC::SignedLessThan, tag, tag::FIRST_COUNTED)
+            }
             _ if !inside.meets(Kinds::SHORT) && (least..=most).all(|tag| !outside.meets(Kinds::of_tag(tag))) => {
                 self.within(tag, least, most)
             }

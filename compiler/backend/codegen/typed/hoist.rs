@@ -13,6 +13,7 @@ use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::counted_loops::{Count, Stop};
+use super::number_lists::reaches_number;
 use super::views::{Resizing, View, disturbs, resizes, shared_tag};
 use crate::backend::codegen::Subject;
 use crate::backend::codegen::emit::{Memory, Reg};
@@ -90,7 +91,8 @@ impl<'a> Translator<'a, '_, '_> {
         insts.sort_by_key(|(_, _, inst, _)| !resizes(inst));
         let (mut lists, unavoidable) = (Vec::<Wanted>::new(), self.unavoidable(header));
         for (block, position, inst, typed) in insts {
-            let Some(tag) = shared_tag(inst, typed).filter(|_| !self.fixed.contains_key(&inst.results[0])) else {
+            let (shared, numbers) = (shared_tag(inst, typed), reaches_number(inst, typed).then_some(list::NUMBERS));
+            let Some(tag) = shared.or(numbers).filter(|_| !self.fixed.contains_key(&inst.results[0])) else {
                 continue;
             };
             let (list, resized) = (self.first_of(inst.args[0]), resizes(inst));
@@ -98,10 +100,10 @@ impl<'a> Translator<'a, '_, '_> {
                 && lists.len() < MOST_VIEWS
                 && lists.iter().all(|known| known.list != list)
             {
-                let (object, growth) = (self.code.payload(held), self.growth(header, list));
+                let (object, growth) = (self.code.payload(held), shared.and_then(|_| self.growth(header, list)));
                 lists.push(Wanted { list, object, tag, resized, growth, reach: None });
             }
-            match lists.iter_mut().find(|known| known.list == list && known.tag == tag) {
+            match lists.iter_mut().find(|known| known.list == list && Some(known.tag) == shared) {
                 Some(known) if !known.resized && unavoidable.contains(&block) && subject.traces(block, position) => {
                     known.reach =
                         known.reach.max(count.and_then(|count| self.offset_from(count.counter, inst.args[1])));
@@ -161,7 +163,7 @@ impl<'a> Translator<'a, '_, '_> {
     pub(super) fn length_if_shared(&mut self, object: Reg, tag: i64) -> Reg {
         let (join, unexpected) = (self.code.label(), self.code.cold_label());
         let (length, shared) = (self.length(object), self.field(object, list::SHARED_TAG));
-        let uniform = self.code.equals(shared, tag);
+        let uniform = if tag == list::NUMBERS { self.has_floats(shared) } else { self.code.equals(shared, tag) };
         self.code.branch_with(uniform, join, &[length], unexpected);
         self.code.switch_to_block(unexpected);
         let zero = self.code.int(0);

@@ -23,7 +23,7 @@ pub struct Int {
 }
 
 impl Int {
-    fn any(reg: Reg) -> Self {
+    pub fn any(reg: Reg) -> Self {
         Self { reg, low: i64::MIN, high: i64::MAX }
     }
 

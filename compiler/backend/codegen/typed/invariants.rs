@@ -12,7 +12,7 @@ use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::held::Held;
-use super::views::shared_tag;
+use super::views::{replaces, shared_tag};
 use crate::backend::infer::{Type, range_of};
 use crate::backend::ir::{Block, Op, Value};
 
@@ -49,7 +49,7 @@ impl Translator<'_, '_, '_> {
             let insts = self.loop_insts(header).filter(|(_, _, inst, _)| inst.core() == Some(core));
             insts.filter_map(|(_, _, inst, typed)| shared_tag(inst, typed)).collect()
         };
-        let (replaced, pushed, popped) = (changes(Core::SetIndex), changes(Core::Push), changes(Core::Pop));
+        let (pushed, popped) = (changes(Core::Push), changes(Core::Pop));
         let (unavoidable, mut known) = (self.unavoidable(header), Vec::new());
         for (block, position, inst, typed) in self.loop_insts(header) {
             let (Some(core), Some(&first), Some(&last)) = (inst.core(), inst.args.first(), inst.args.last()) else {
@@ -75,8 +75,8 @@ impl Translator<'_, '_, '_> {
                     Held::new(typed.results[0], &[self.length(list)])
                 }
                 (Core::Index | Core::Lookup, Kinds::LIST, Kinds::INT) if is_calm => {
-                    let moves =
-                        |tag| replaced.contains(tag) || popped.contains(tag) || (b.ty.low < 0 && pushed.contains(tag));
+                    let replaced = |&tag| self.loop_insts(header).any(|(_, _, inst, typed)| replaces(inst, typed, tag));
+                    let moves = |tag| replaced(tag) || popped.contains(tag) || (b.ty.low < 0 && pushed.contains(tag));
                     let tag = shared_tag(inst, typed);
                     let Some(&tag) = tag.as_ref().filter(|tag| !moves(*tag)) else { continue };
                     self.read_early(a, b, tag, typed.results[0])

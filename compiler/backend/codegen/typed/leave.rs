@@ -104,7 +104,7 @@ impl Translator<'_, '_, '_> {
         for (value, held) in std::mem::take(&mut self.state) {
             if self.residents.binary_search(&value).is_err() {
                 let held = self.own(held);
-                let pair = self.code.boxed(held);
+                let pair = self.whole(value, held).unwrap_or_else(|| self.code.boxed(held));
                 self.code.store_pair(pair, slots, self.job.frame.offset(value));
             }
         }

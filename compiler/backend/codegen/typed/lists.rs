@@ -8,8 +8,9 @@ use xppc_abi::layout::list;
 
 use super::Translator;
 use super::held::{Form, Held, tag_of};
+use super::number_lists::reaches_number;
 use super::views::shared_tag;
-use crate::backend::codegen::emit::{Memory, Pair, Reg};
+use crate::backend::codegen::emit::{Memory, Reg};
 use crate::backend::codegen::symbol::Routine;
 use crate::backend::infer::{Type, Typed};
 use crate::backend::ir::Value;
@@ -70,30 +71,44 @@ impl Translator<'_, '_, '_> {
         self.get(Value::NULL)
     }
 
-    /// An item of a list in either form, without a reference, behind a guard that it is of the type.
+    /// An item of a list in any form, without a reference, behind a guard that it is of the type.
     pub(super) fn item(&mut self, list: Reg, position: Reg, ty: Type) -> Held {
+        let Some(tag) = tag_of(ty.kinds) else { return self.tagged_item(list, position, ty.kinds) };
         let shared = self.field(list, list::SHARED_TAG);
-        if let Some(tag) = tag_of(ty.kinds) {
-            let (other, join, uniform) = (self.code.cold_label(), self.code.label(), self.code.equals(shared, tag));
-            self.code.branch(uniform, join, other);
-            self.code.switch_to_block(other);
-            let item = self.item(list, position, Type::ANY);
-            self.require(item, ty.kinds);
-            self.code.fall_into(join);
-            let place = self.place(list, list::PAYLOADS, position);
-            return self.word_at(place, ty);
-        }
-        let (separate, join, mixed) = (self.code.label(), self.code.label(), self.code.equals(shared, list::MIXED));
-        self.code.ins().brif(mixed, separate, &[], join, &[shared.into()]);
-        self.code.switch_to_block(separate);
+        let (other, join, uniform) = (self.code.cold_label(), self.code.label(), self.code.equals(shared, tag));
+        self.code.branch(uniform, join, other);
+        self.code.switch_to_block(other);
+        self.tagged_item(list, position, ty.kinds);
+        self.code.fall_into(join);
+        let place = self.place(list, list::PAYLOADS, position);
+        self.word_at(place, ty)
+    }
+
+    /// Like `item`. Unless both kinds of number are expected, no integer may be in disguise.
+    fn tagged_item(&mut self, list: Reg, position: Reg, kinds: Kinds) -> Held {
+        let (shared, place) = (self.field(list, list::SHARED_TAG), self.place(list, list::PAYLOADS, position));
+        let payload = self.code.load(Memory::Items, place, 0);
+        let (unmixed, join, mixed) = (self.code.label(), self.code.label(), self.code.equals(shared, list::MIXED));
+        self.code.unless(mixed, unmixed);
         let place = self.place(list, list::TAGS, position);
         let own = self.code.load(Memory::Items, place, 0);
-        self.code.jump(join, &[own]);
+        self.code.jump(join, &[payload, own]);
+
+        self.code.switch_to_block(unmixed);
+        let uniform = self.code.compare(IntCC::NotEqual, shared, list::NUMBERS);
+        if Kinds::NUMBER.within(kinds) {
+            let numbers = self.code.cold_label();
+            self.code.branch_with(uniform, join, &[payload, shared], numbers);
+            self.code.switch_to_block(numbers);
+            let number = self.revealed(payload);
+            self.code.jump(join, &number.words());
+        } else {
+            self.guard(uniform);
+            self.code.jump(join, &[payload, shared]);
+        }
         self.code.switch_to_block(join);
-        let (tag, place) = (self.code.append_block_param(join, I64), self.place(list, list::PAYLOADS, position));
-        let payload = self.code.load(Memory::Items, place, 0);
-        let held = self.code.unboxed(Pair { payload, tag }, Type::ANY);
-        self.require(held, ty.kinds)
+        let held = self.code.parameter(join, Type::ANY);
+        self.require(held, kinds)
     }
 
     pub(super) fn list_get(&mut self, list: Held, index: Held, ty: Type) -> Held {
@@ -108,26 +123,13 @@ impl Translator<'_, '_, '_> {
             self.views = views;
             return held;
         }
+        if Form::of(ty) == Form::Number {
+            return self.number_get(list, index, ty);
+        }
         let list = self.code.payload(list);
         let length = self.length(list);
         let position = self.position(index, length);
-        if Form::of(ty) == Form::Number {
-            self.number_at(list, position, ty)
-        } else {
-            self.item(list, position, ty).lent()
-        }
-    }
-
-    /// An item as a float, behind a guard that it is one, or else an integer in the type's range.
-    fn number_at(&mut self, list: Reg, position: Reg, ty: Type) -> Held {
-        let item = self.item(list, position, Type::ANY);
-        let is_float = self.code.is(item, Kinds::FLOAT);
-        let float = |this: &mut Self| this.code.convert(item, Type::of(Kinds::FLOAT));
-        let integer = |this: &mut Self| {
-            let integer = this.require(item, Kinds::INT);
-            this.fit(integer, ty)
-        };
-        self.either(is_float, ty, float, integer)
+        self.item(list, position, ty).lent()
     }
 
     pub(super) fn list_pop(&mut self, list: Held, typed: &Typed) -> Held {
@@ -163,7 +165,7 @@ impl Translator<'_, '_, '_> {
         self.guard(has_room);
     }
 
-    /// Makes a list in either form able to hold the value at a position, and stores its tag there if
+    /// Makes a list in any form able to hold the value at a position, and stores its tag there if
     /// the list has tags. With `grows`, the position is the length. `displace` runs first wherever the
     /// old item may have another tag.
     pub(super) fn admit(&mut self, list: Reg, position: Reg, value: Held, grows: bool, displace: impl Fn(&mut Self)) {
@@ -223,6 +225,9 @@ impl Translator<'_, '_, '_> {
     pub(super) fn list_push(&mut self, list: Held, typed: &Typed) -> Held {
         let (list, arg) = (self.code.payload(list), self.current().args[1]);
         let value = self.get(arg);
+        if typed.items | typed.args[1].kinds == Kinds::NUMBER {
+            return self.number_push(list, value);
+        }
         let address = if let Some(view) = self.changing_view(typed) {
             self.push_in_view(view, value)
         } else {
@@ -250,6 +255,9 @@ impl Translator<'_, '_, '_> {
     pub(super) fn list_set(&mut self, list: Held, index: Held, typed: &Typed) -> Held {
         let arg = self.current().args[2];
         let value = self.get(arg);
+        if reaches_number(self.current(), typed) {
+            return self.number_set(list, index, value);
+        }
         let (address, old) = if let Some(tag) = shared_tag(self.current(), typed) {
             let address = self.viewed_item(list, index, tag);
             (address, value.may_be_counted().then(|| self.word_at(address, value.ty)))

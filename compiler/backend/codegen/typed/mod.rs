@@ -18,6 +18,8 @@ mod integers;
 mod invariants;
 mod leave;
 mod lists;
+mod modular;
+mod number_lists;
 mod numbers;
 mod powers;
 mod primitives;
@@ -43,6 +45,7 @@ use self::held::{Form, Held};
 use self::integers::Int;
 use self::invariants::Fixed;
 use self::leave::Stub;
+use self::modular::Wide;
 use self::strings::Text;
 use self::views::View;
 use super::data::{Data, Payload};
@@ -97,6 +100,8 @@ struct Translator<'a, 'd, 'f> {
     fixed: FxHashMap<Value, Fixed>,
     /// Each float that is an integer divided by a constant.
     ratios: FxHashMap<Value, (Int, i64)>,
+    /// Each integer of which the state has only the low word.
+    wide: FxHashMap<Value, Wide>,
     /// In the header of a loop whose limit has been lowered: its counter, and where that stops.
     counting: Option<(Reg, Reg)>,
     /// Where a failed guard can go without new code.
@@ -138,6 +143,7 @@ pub fn build(job: Job, config: TargetFrontendConfig) -> Built {
             texts: FxHashMap::default(),
             fixed: FxHashMap::default(),
             ratios: FxHashMap::default(),
+            wide: FxHashMap::default(),
             counting: None,
             stub: None,
             has_acted: false,
@@ -207,6 +213,7 @@ impl<'a> Translator<'a, '_, '_> {
         self.review_entries();
         let results = match inst.op {
             Op::Prim(_) if let Some(fixed) = self.fixed.get(&inst.results[0]) => smallvec![fixed.held],
+            Op::Prim(_) if let Some(held) = self.modular(typed) => smallvec![held],
             Op::Prim(prim) => smallvec![self.primitive(prim, typed)],
             Op::Call(callee) => self.call(callee, &typed.results),
             Op::Load(global) => smallvec![self.global(global, typed.results[0]).lent()],
@@ -229,8 +236,9 @@ impl<'a> Translator<'a, '_, '_> {
             }
             Op::Get(_) | Op::Set(_) => unreachable!("the function is in SSA form"),
         };
-        let results: Results =
-            results.iter().zip(&typed.results).map(|(&held, &ty)| self.code.convert(held, ty)).collect();
+        let is_wide = inst.results.iter().any(|result| self.wide.contains_key(result));
+        let convert = |(&held, &ty)| if is_wide { held } else { self.code.convert(held, ty) };
+        let results: Results = results.iter().zip(&typed.results).map(convert).collect();
         self.finish(&results);
         self.age_stub();
     }

@@ -7,10 +7,10 @@ use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::calls::Misses;
-use super::held::{Form, Held, SMALL};
+use super::held::{Form, Held};
 use super::integers::{Int, is_inline};
 use crate::backend::codegen::emit::Reg;
-use crate::backend::infer::{EXACT, NUMERIC, Type, Typed, WHOLE};
+use crate::backend::infer::{EXACT, NUMERIC, SMALL, Type, Typed, WHOLE};
 use crate::backend::ir::Const;
 
 const FLOAT: Type = Type::of(Kinds::FLOAT);
@@ -65,7 +65,7 @@ impl Translator<'_, '_, '_> {
             Core::Pow if ty.kinds == Kinds::FLOAT => self.float_power(a, b)?,
             _ if ty.kinds == Kinds::FLOAT && has_floats_form => self.on_floats(core, a, b),
             _ if Form::of(ty) == Form::Number && is_plain(core) && a.ty.is_exact() && b.ty.is_exact() => {
-                self.on_numbers(core, a, b, ty)
+                self.on_numbers(core, a, b, ty, typed.overflows)
             }
             _ if rounds(core) && (!may_be_whole || a.form() == Form::Number) => self.rounded(core, a, ty),
             _ if on_integers && has_floats_form => {
@@ -120,16 +120,30 @@ impl Translator<'_, '_, '_> {
         Held::new(FLOAT, &[result])
     }
 
-    /// Arithmetic on integers this small is exact in floats, but for the sign of a zero.
-    fn on_numbers(&mut self, core: Core, a: Held, b: Held, ty: Type) -> Held {
-        let (float, whole) = (self.on_floats(core, a, b), self.both_whole(a, b));
-        let mut float = self.code.float(float);
-        if core == Core::Neg || (core == Core::Mul && (a.ty.low < 0 || b.ty.low < 0)) {
-            let zero = self.code.ins().f64const(0.0);
+    /// Arithmetic on integers is exact in floats while they stay small, but for the sign of a zero.
+    fn on_numbers(&mut self, core: Core, a: Held, b: Held, ty: Type, overflows: bool) -> Held {
+        let (result, whole) = (self.on_floats(core, a, b), self.both_whole(a, b));
+        let (mut float, zero) = (self.code.float(result), self.code.ins().f64const(0.0));
+        if overflows {
+            let checked = |this: &mut Self| {
+                this.confine_float(float);
+                Held::new(FLOAT, &[this.code.ins().fadd(float, zero)])
+            };
+            let is_float = self.code.equals(whole, 0);
+            float = self.mostly(is_float, FLOAT, |_| result, checked).regs()[0];
+        } else if core == Core::Neg || (core == Core::Mul && a.ty.low.min(b.ty.low) < 0 && a.ty.low.max(b.ty.low) <= 0)
+        {
             let unsigned = self.code.ins().fadd(float, zero);
             float = self.code.ins().select(whole, unsigned, float);
         }
         Held::new(ty, &[float, whole])
+    }
+
+    /// Guards that a float is at most [`SMALL`] in size.
+    fn confine_float(&mut self, float: Reg) {
+        let (magnitude, limit) = (self.code.ins().fabs(float), self.code.ins().f64const(SMALL as f64));
+        let small = self.code.ins().fcmp(FloatCC::LessThanOrEqual, magnitude, limit);
+        self.guard(small);
     }
 
     /// A number, behind a guard that it is exact as a float.
@@ -226,9 +240,7 @@ impl Translator<'_, '_, '_> {
     fn rounded(&mut self, core: Core, held: Held, ty: Type) -> Held {
         self.attempt(ty, Misses::Rarely, |this| {
             let x = this.code.float(held);
-            let (magnitude, limit) = (this.code.ins().fabs(x), this.code.ins().f64const(SMALL as f64));
-            let small = this.code.ins().fcmp(FloatCC::LessThanOrEqual, magnitude, limit);
-            this.guard(small);
+            this.confine_float(x);
             if core == Core::ToInt {
                 return Held::new(INT, &[this.code.ins().fcvt_to_sint(I64, x)]);
             }

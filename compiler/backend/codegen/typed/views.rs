@@ -12,6 +12,7 @@ use xppc_abi::{Core, Dynamic, Flags, Kinds, Operator, Prim};
 
 use super::Translator;
 use super::held::{Held, tag_of};
+use super::number_lists::reaches_number;
 use crate::backend::codegen::emit::{Label, Memory, Reg};
 use crate::backend::infer::{Typed, WHOLE};
 use crate::backend::ir::{Block, Inst, Op, Value};
@@ -19,6 +20,7 @@ use crate::backend::ir::{Block, Inst, Op, Value};
 #[derive(Clone)]
 pub struct View {
     pub list: Value,
+    /// The items' tag. With [`list::NUMBERS`] they may also be all floats.
     pub tag: i64,
     /// In a hoisted view of a list that is not resized, 0 if its items have another tag.
     pub length: Reg,
@@ -130,6 +132,12 @@ pub fn shared_tag(inst: &Inst, typed: &Typed) -> Option<i64> {
     }
 }
 
+/// Whether an instruction that disturbs no view may replace an item with this tag.
+pub fn replaces(inst: &Inst, typed: &Typed, tag: i64) -> bool {
+    let as_number = reaches_number(inst, typed) && Kinds::of_tag(tag).within(Kinds::NUMBER);
+    inst.core() == Some(Core::SetIndex) && (as_number || shared_tag(inst, typed) == Some(tag))
+}
+
 pub fn resizes(inst: &Inst) -> bool {
     matches!(inst.core(), Some(Core::Push | Core::Pop))
 }
@@ -141,7 +149,7 @@ pub fn disturbs(inst: &Inst, typed: &Typed) -> bool {
         Op::Prim(Prim::Core(Core::Print | Core::NextLine | Core::Catch) | Prim::Operator(Operator::Write)) => false,
         Op::Prim(Prim::Dynamic(Dynamic::TableSet) | Prim::Operator(Operator::RandomInt)) => false,
         Op::Prim(Prim::Core(Core::Add | Core::SetIndex | Core::Push | Core::Pop | Core::PopAt)) => {
-            on_list && shared_tag(inst, typed).is_none()
+            on_list && shared_tag(inst, typed).is_none() && !reaches_number(inst, typed)
         }
         Op::Prim(prim) => prim.has(Flags::EFFECT),
         Op::Call(_) => true,
