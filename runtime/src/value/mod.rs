@@ -20,6 +20,7 @@ mod cycles;
 mod decimal;
 mod dict;
 mod free;
+mod items;
 mod list;
 mod positions;
 mod short;

@@ -17,7 +17,7 @@ use core::mem::offset_of;
 use xppc_abi::layout::{self, tag};
 
 use super::dict::Map;
-use super::list::Items;
+use super::items::Items;
 use super::{Decimal, Str, Value, View};
 use crate::Result;
 

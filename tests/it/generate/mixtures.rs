@@ -43,7 +43,7 @@ fn statement(dice: &mut Dice, records: bool) -> String {
     match dice.below(16) {
         0..=4 => format!("set ({container}) ({key}) ({value} % 1000000007)"),
         5 | 6 => format!("set ({container}) ({key}) ({})", literal(dice)),
-        7 if records => format!("if ({key} in {container}) {{ pop ({container}) ({key}) }}"),
+        7 if records => format!("if ({key} in {container}) {{ set ({container}) ({key}) null }}"),
         7 => format!("psh ({container}) ({value} % 1000000007)"),
         8 if !records => format!("var sum += (pop ({container}))"),
         9 => format!("try {{ {} }} {{ inc sum }}", statement(dice, records)),
