@@ -12,7 +12,7 @@ use xppc_abi::{Core, Kinds};
 use super::Translator;
 use super::counted_loops::{Count, Stop};
 use super::hoist::Wanted;
-use super::views::{Last, replaces, resizes, shared_tag};
+use super::views::{Last, resizes, shared_tag};
 use crate::backend::codegen::Subject;
 use crate::backend::codegen::emit::Reg;
 use crate::backend::codegen::symbol::Routine;
@@ -94,18 +94,18 @@ impl Translator<'_, '_, '_> {
 
     /// The read that is likeliest to want the number that the last pass pushed.
     fn reread(&self, header: Block, count: Count, wanted: &Wanted) -> Option<Value> {
+        if !Kinds::of_tag(wanted.tag).within(Kinds::NUMBER - self.replaced_kinds(header)) {
+            return None;
+        }
         let mut reads = Vec::new();
         for (_, _, inst, typed) in self.loop_insts(header) {
-            match inst.core().filter(|_| shared_tag(inst, typed) == Some(wanted.tag)) {
-                _ if replaces(inst, typed, wanted.tag) => return None,
-                Some(Core::Index | Core::Lookup) if self.first_of(inst.args[0]) == wanted.list => {
-                    let offset = self.offset_from(count.counter, inst.args[1]).filter(|_| typed.args[1].low >= 0);
-                    reads.extend(offset.map(|offset| (offset, inst.results[0])));
-                }
-                _ => {}
+            let is_read = matches!(inst.core(), Some(Core::Index | Core::Lookup));
+            if is_read && shared_tag(inst, typed) == Some(wanted.tag) && self.first_of(inst.args[0]) == wanted.list {
+                let offset = self.offset_from(count.counter, inst.args[1]).filter(|_| typed.args[1].low >= 0);
+                reads.extend(offset.map(|offset| (offset, inst.results[0])));
             }
         }
-        reads.into_iter().max().filter(|_| Kinds::of_tag(wanted.tag).within(Kinds::NUMBER)).map(|(_, read)| read)
+        reads.into_iter().max().map(|(_, read)| read)
     }
 
     /// The last item of a list, or anything if it has none.

@@ -13,6 +13,9 @@ use crate::backend::infer::{Type, WHOLE};
 /// Adding this to a [small](Type::is_small) float rounds it, and leaves the integer in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
+pub const INT: Type = Type::of(Kinds::INT);
+pub const FLOAT: Type = Type::of(Kinds::FLOAT);
+
 /// Stands for the error mark among the kinds that a result may have.
 pub const ERROR: Kinds = Kinds::of_tag(tag::ERROR);
 

@@ -12,7 +12,8 @@ use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::held::Held;
-use super::views::{replaces, shared_tag};
+use super::number_lists::reaches_number;
+use super::views::shared_tag;
 use crate::backend::infer::{Type, range_of};
 use crate::backend::ir::{Block, Op, Value};
 
@@ -43,13 +44,27 @@ impl Translator<'_, '_, '_> {
         if inherited { self.state.get(&value).copied() } else { self.fixed.get(&value).map(|fixed| fixed.held) }
     }
 
+    /// The kinds of the items that a loop may replace without disturbing a view.
+    pub(super) fn replaced_kinds(&self, header: Block) -> Kinds {
+        let mut kinds = Kinds::default();
+        for (_, _, inst, typed) in self.loop_insts(header) {
+            if inst.core() == Some(Core::SetIndex) {
+                kinds |= shared_tag(inst, typed).map(Kinds::of_tag).unwrap_or_default();
+                if reaches_number(inst, typed) {
+                    kinds |= Kinds::NUMBER;
+                }
+            }
+        }
+        kinds
+    }
+
     /// Works out what every pass would. Lists are read only if the loop `is_calm`, and so disturbs none.
     pub(super) fn hoist_invariants(&mut self, header: Block, is_calm: bool) {
         let changes = |core: Core| -> BTreeSet<_> {
             let insts = self.loop_insts(header).filter(|(_, _, inst, _)| inst.core() == Some(core));
             insts.filter_map(|(_, _, inst, typed)| shared_tag(inst, typed)).collect()
         };
-        let (pushed, popped) = (changes(Core::Push), changes(Core::Pop));
+        let (replaced, pushed, popped) = (self.replaced_kinds(header), changes(Core::Push), changes(Core::Pop));
         let (unavoidable, mut known) = (self.unavoidable(header), Vec::new());
         for (block, position, inst, typed) in self.loop_insts(header) {
             let (Some(core), Some(&first), Some(&last)) = (inst.core(), inst.args.first(), inst.args.last()) else {
@@ -75,10 +90,13 @@ impl Translator<'_, '_, '_> {
                     Held::new(typed.results[0], &[self.length(list)])
                 }
                 (Core::Index | Core::Lookup, Kinds::LIST, Kinds::INT) if is_calm => {
-                    let replaced = |&tag| self.loop_insts(header).any(|(_, _, inst, typed)| replaces(inst, typed, tag));
-                    let moves = |tag| replaced(tag) || popped.contains(tag) || (b.ty.low < 0 && pushed.contains(tag));
+                    let moves = |tag: &i64| {
+                        replaced.meets(Kinds::of_tag(*tag))
+                            || popped.contains(tag)
+                            || (b.ty.low < 0 && pushed.contains(tag))
+                    };
                     let tag = shared_tag(inst, typed);
-                    let Some(&tag) = tag.as_ref().filter(|tag| !moves(*tag)) else { continue };
+                    let Some(&tag) = tag.as_ref().filter(|tag| !moves(tag)) else { continue };
                     self.read_early(a, b, tag, typed.results[0])
                 }
                 _ => continue,

@@ -8,7 +8,7 @@ use xppc_abi::layout::list;
 
 use super::Translator;
 use super::held::{Form, Held, tag_of};
-use super::number_lists::reaches_number;
+use super::number_lists::{mixes_numbers, reaches_number};
 use super::views::shared_tag;
 use crate::backend::codegen::emit::{Memory, Reg};
 use crate::backend::codegen::symbol::Routine;
@@ -225,7 +225,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn list_push(&mut self, list: Held, typed: &Typed) -> Held {
         let (list, arg) = (self.code.payload(list), self.current().args[1]);
         let value = self.get(arg);
-        if typed.items | typed.args[1].kinds == Kinds::NUMBER {
+        if mixes_numbers(typed, typed.args[1]) {
             return self.number_push(list, value);
         }
         let address = if let Some(view) = self.changing_view(typed) {

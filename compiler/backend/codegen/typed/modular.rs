@@ -10,14 +10,13 @@ use cranelift_codegen::ir::types::I64;
 use xppc_abi::{Core, Kinds};
 
 use super::Translator;
-use super::held::Held;
+use super::held::{Held, INT};
 use super::integers::Int;
 use crate::backend::codegen::emit::{Pair, Reg};
 use crate::backend::codegen::symbol::Routine;
 use crate::backend::infer::{Type, Typed};
 use crate::backend::ir::{Inst, Value};
 
-const INT: Type = Type::of(Kinds::INT);
 /// How many instructions ahead the next step of an expression may be.
 const FARTHEST_STEP: usize = 12;
 /// The product of two integers up to this size fits 64 bits.

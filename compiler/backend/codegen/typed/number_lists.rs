@@ -9,19 +9,22 @@ use xppc_abi::layout::{disguised, list, tag};
 use xppc_abi::{Core, Kinds};
 
 use super::Translator;
-use super::held::{Form, Held};
+use super::held::{FLOAT, Form, Held, INT};
 use crate::backend::codegen::emit::{Label, Memory, Pair, Reg};
 use crate::backend::codegen::symbol::Routine;
 use crate::backend::infer::{Type, Typed, WHOLE};
 use crate::backend::ir::{Inst, Value};
 
-const FLOAT: Type = Type::of(Kinds::FLOAT);
+/// Whether a list has both kinds of number, and no other item, once it has been given this one.
+pub fn mixes_numbers(typed: &Typed, item: Type) -> bool {
+    typed.items | item.kinds == Kinds::NUMBER
+}
 
 /// Whether the instruction reads or replaces an item of such a list.
 pub fn reaches_number(inst: &Inst, typed: &Typed) -> bool {
     let mixes = match inst.core() {
         Some(Core::Index | Core::Lookup) => Form::of(typed.results[0]) == Form::Number,
-        Some(Core::SetIndex) => typed.items | typed.args[2].kinds == Kinds::NUMBER,
+        Some(Core::SetIndex) => mixes_numbers(typed, typed.args[2]),
         _ => false,
     };
     mixes && typed.args[0].kinds == Kinds::LIST && typed.args[1].within(WHOLE)
@@ -173,8 +176,7 @@ impl Translator<'_, '_, '_> {
         self.code.jump(done, &[payload]);
 
         self.code.switch_to_block(done);
-        let (word, place) =
-            (self.code.parameter(done, Type::of(Kinds::INT)), self.place(list, list::PAYLOADS, position));
+        let (word, place) = (self.code.parameter(done, INT), self.place(list, list::PAYLOADS, position));
         self.write(place, word);
     }
 

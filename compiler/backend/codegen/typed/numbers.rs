@@ -7,14 +7,11 @@ use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::calls::Misses;
-use super::held::{Form, Held};
+use super::held::{FLOAT, Form, Held, INT};
 use super::integers::{Int, is_inline};
 use crate::backend::codegen::emit::Reg;
 use crate::backend::infer::{EXACT, NUMERIC, SMALL, Type, Typed, WHOLE};
 use crate::backend::ir::Const;
-
-const FLOAT: Type = Type::of(Kinds::FLOAT);
-const INT: Type = Type::of(Kinds::INT);
 
 /// Whether the operation, on floats, is one instruction that cannot fail.
 fn is_plain(core: Core) -> bool {

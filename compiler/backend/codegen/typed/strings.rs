@@ -8,13 +8,12 @@ use xppc_abi::{Core, Kinds};
 
 use super::Translator;
 use super::calls::Misses;
-use super::held::Held;
+use super::held::{Held, INT};
 use crate::backend::codegen::emit::{Memory, Pair, Reg};
 use crate::backend::codegen::symbol::Area;
 use crate::backend::infer::Type;
 use crate::backend::ir::Block;
 
-const INT: Type = Type::of(Kinds::INT);
 /// The longest constant that is searched with a table of positions.
 const LONGEST_TABLED: usize = i8::MAX as usize;
 /// The longest that is searched by comparing each character.

@@ -132,12 +132,6 @@ pub fn shared_tag(inst: &Inst, typed: &Typed) -> Option<i64> {
     }
 }
 
-/// Whether an instruction that disturbs no view may replace an item with this tag.
-pub fn replaces(inst: &Inst, typed: &Typed, tag: i64) -> bool {
-    let as_number = reaches_number(inst, typed) && Kinds::of_tag(tag).within(Kinds::NUMBER);
-    inst.core() == Some(Core::SetIndex) && (as_number || shared_tag(inst, typed) == Some(tag))
-}
-
 pub fn resizes(inst: &Inst) -> bool {
     matches!(inst.core(), Some(Core::Push | Core::Pop))
 }
