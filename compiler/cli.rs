@@ -101,6 +101,9 @@ pub struct Settings {
     /// Link the runtime that reports leaked and twice-freed values
     #[arg(long, hide = true, global = true)]
     pub checking_runtime: bool,
+    /// Let the checking runtime make guards fail although they hold
+    #[arg(long, hide = true, global = true, requires = "checking_runtime")]
+    pub stress_guards: bool,
 }
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq, Debug)]

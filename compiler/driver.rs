@@ -209,6 +209,7 @@ impl Driver<'_> {
             native_cpu,
             debug_info: self.settings.debug_info,
             release_at_exit: self.settings.checking_runtime,
+            stress_guards: self.settings.stress_guards,
         })
     }
 

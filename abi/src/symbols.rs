@@ -35,6 +35,9 @@ pub const WIDE_REMAINDER: &str = "xpp_wide_remainder";
 /// Runtime: `fn(site: u32)`. Adds a site, and those it was inlined into, to the current error's
 /// call stack.
 pub const TRACE: &str = "xpp_trace";
+/// Checking runtime: `fn(guard: usize) -> u64`. 1 if the guard of this number is to fail although it
+/// holds, and otherwise 0.
+pub const STRESS_GUARD: &str = "xpp_stress_guard";
 /// Runtime: a `usize`. A recursive section raises an error when the stack pointer is below it.
 /// Enough stack remains below it for any primitive and any chain of non-recursive calls.
 pub const STACK_LIMIT: &str = "xpp_stack_limit";

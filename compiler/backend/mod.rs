@@ -30,6 +30,8 @@ pub struct Options {
     pub debug_info: bool,
     /// Release every variable before a normal end, so that a checking runtime can find leaks.
     pub release_at_exit: bool,
+    /// Ask the checking runtime at each guard whether it is to fail.
+    pub stress_guards: bool,
 }
 
 /// A stage of compilation that can be shown as text.

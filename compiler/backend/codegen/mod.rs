@@ -45,7 +45,7 @@ pub type Slow = (FuncId, Block, usize);
 /// The bytes of the program's object file.
 pub fn object(program: &Program, analysed: &Analysed, options: &Options) -> Result<Vec<u8>, Failure> {
     let (machine, lines) = (Machine::new(options)?, Lines::new(program));
-    let mut generator = Generator::new(program, analysed, &lines, machine.config());
+    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
     let functions = machine.compile(&mut generator, None)?;
     object::write(&machine, &generator, &functions, options.debug_info)
 }
@@ -53,7 +53,7 @@ pub fn object(program: &Program, analysed: &Analysed, options: &Options) -> Resu
 /// The program's functions, as Cranelift's IR or as assembly.
 pub fn listing(program: &Program, analysed: &Analysed, options: &Options, stage: Listing) -> Result<String, Failure> {
     let (machine, lines) = (Machine::new(options)?, Lines::new(program));
-    let mut generator = Generator::new(program, analysed, &lines, machine.config());
+    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
     let functions = machine.compile(&mut generator, Some(stage))?;
     Ok(functions.iter().map(|function| function.listing(|symbol| generator.name(symbol))).collect())
 }
@@ -67,7 +67,7 @@ pub struct Shortfalls {
 
 pub fn shortfalls(program: &Program, analysed: &Analysed, options: &Options) -> Result<Shortfalls, Failure> {
     let (machine, lines) = (Machine::new(options)?, Lines::new(program));
-    let mut generator = Generator::new(program, analysed, &lines, machine.config());
+    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
     generator.by_ref().for_each(drop);
     Ok(Shortfalls { generic_loops: generator.plan.generic_loops(analysed), slow: generator.slow })
 }
@@ -116,10 +116,18 @@ struct Generator<'a> {
     queue: VecDeque<Symbol>,
     wanted: FxHashSet<Symbol>,
     slow: Vec<Slow>,
+    /// How many guards have been numbered, if the checking runtime may make them fail.
+    stressed_guards: Option<i64>,
 }
 
 impl<'a> Generator<'a> {
-    fn new(program: &'a Program, analysed: &'a Analysed, lines: &'a Lines<'a>, config: TargetFrontendConfig) -> Self {
+    fn new(
+        program: &'a Program,
+        analysed: &'a Analysed,
+        lines: &'a Lines<'a>,
+        config: TargetFrontendConfig,
+        options: &Options,
+    ) -> Self {
         let plan = Plan::new(analysed);
         // Typed code comes first, since generic code must know the points that it leaves for.
         let mut queue: VecDeque<_> = plan.functions.iter().map(|&(id, world)| Symbol::Typed(id, world)).collect();
@@ -138,6 +146,7 @@ impl<'a> Generator<'a> {
             queue,
             wanted,
             slow: Vec::new(),
+            stressed_guards: options.stress_guards.then_some(0),
         }
     }
 
@@ -162,7 +171,8 @@ impl<'a> Generator<'a> {
         match symbol {
             Symbol::Typed(_, world) | Symbol::Checked(_, world) | Symbol::Loop(_, _, world) => {
                 let prediction = &analysed.predictions[world];
-                let job = typed::Job { symbol, subject, world, prediction, plan, data, frame, slow: &mut self.slow };
+                let (slow, stressed_guards) = (&mut self.slow, self.stressed_guards.as_mut());
+                let job = typed::Job { symbol, subject, world, prediction, plan, data, frame, slow, stressed_guards };
                 typed::build(job, self.config)
             }
             _ => emit::build(symbol, &[], self.config, |code, params| {

@@ -24,6 +24,7 @@ pub enum Routine {
     Wide,
     WideRemainder,
     Trace,
+    StressGuard,
 }
 
 /// A primitive as generic code applies it to slots.
@@ -106,6 +107,7 @@ impl Routine {
             Self::Wide => symbols::WIDE.into(),
             Self::WideRemainder => symbols::WIDE_REMAINDER.into(),
             Self::Trace => symbols::TRACE.into(),
+            Self::StressGuard => symbols::STRESS_GUARD.into(),
         }
     }
 
@@ -117,6 +119,7 @@ impl Routine {
                 Arity::Many => (2, 2),
             },
             Self::Trace => (1, 0),
+            Self::StressGuard => (1, 1),
             Self::Digits => (1, 2),
             Self::Wide => (2, 2),
             Self::AdmitNumber | Self::Entry | Self::WideRemainder => (3, 1),

@@ -93,6 +93,15 @@ pub(super) unsafe fn check_unused(count: *const u64) {
     }
 }
 
+/// Whether the stress mode is on that collects cycles each time that a container is made.
+#[inline(always)]
+pub(super) fn always_collects() -> bool {
+    #[cfg(feature = "checking")]
+    return super::stress::always_collects();
+    #[cfg(not(feature = "checking"))]
+    false
+}
+
 /// Stops the program if any object is still alive, other than in an unreachable cycle.
 pub fn check_for_leaks() {
     if CHECKING {
@@ -103,6 +112,8 @@ pub fn check_for_leaks() {
             system::abandon(&["checking runtime: values leaked: ", count.as_str()], STATUS);
         }
     }
+    #[cfg(feature = "checking")]
+    super::stress::report_guards();
 }
 
 #[cfg(all(test, feature = "checking"))]

@@ -16,7 +16,7 @@ use xppc_abi::layout::tag;
 
 use super::dict::DictObject;
 use super::list::ListObject;
-use super::{Value, View};
+use super::{Value, View, checking};
 use crate::system;
 
 const UNTRACKED: u32 = u32::MAX;
@@ -99,7 +99,7 @@ pub(super) fn tracked(container: Value) -> Value {
 }
 
 fn track(container: &Value) {
-    if system::heap_in_use() > THRESHOLD.with(Cell::get) {
+    if system::heap_in_use() > THRESHOLD.with(Cell::get) || checking::always_collects() {
         collect();
     }
     REGISTER.with(|register| {

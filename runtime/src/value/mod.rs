@@ -24,6 +24,8 @@ mod items;
 mod list;
 mod positions;
 mod short;
+#[cfg(feature = "checking")]
+mod stress;
 mod string;
 mod table;
 

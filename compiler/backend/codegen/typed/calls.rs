@@ -95,7 +95,7 @@ impl<'a> Translator<'a, '_, '_> {
         };
         let fine = if surprises {
             let fits: Vec<_> = predicted.iter().enumerate().map(|(at, ty)| self.code.is(raw(at), ty.kinds)).collect();
-            fits.into_iter().reduce(|a, b| self.code.ins().band(a, b))
+            fits.into_iter().reduce(|a, b| self.code.ins().band(a, b)).map(|all| self.stressed(all))
         } else {
             can_fail.then(|| self.code.compare(IntCC::NotEqual, first.tag, tag::ERROR))
         };

@@ -106,6 +106,7 @@ impl Translator<'_, '_, '_> {
         let (offset, used) = (self.code.load(Memory::Guesses, guess, 0), self.field(object, dict::USED));
         let end = self.code.ins().imul_imm_s(used, i64::from(dict::ENTRY_SIZE));
         let inside = self.code.below(offset, end);
+        let inside = self.stressed(inside);
         self.code.unless(inside, elsewhere);
         let entries = self.field(object, dict::ENTRIES);
         let entry = self.code.ins().iadd(entries, offset);

@@ -117,6 +117,7 @@ impl Translator<'_, '_, '_> {
         let [pass, stopped, beyond, done] = [(); 4].map(|()| self.code.create_block());
         self.code.set_cold_block(beyond);
         let goes_on = self.code.ins().icmp(IntCC::SignedLessThan, counter, stop);
+        let goes_on = self.stressed(goes_on);
         self.code.branch(goes_on, pass, stopped);
         self.code.switch_to_block(stopped);
         let condition = self.code.payload(held);

@@ -81,6 +81,7 @@ impl Translator<'_, '_, '_> {
             let pair = self.code.load_pair(slots, self.job.frame.offset(value));
             let any = self.code.unboxed(pair, Type::ANY);
             let fits = self.code.is(any, ty.kinds);
+            let fits = self.stressed(fits);
             self.code.unless(fits, refused);
             let widest = Type::of(ty.kinds);
             if ty.meets(WHOLE) && (ty.low, ty.high) != (widest.low, widest.high) {

@@ -50,8 +50,20 @@ impl Translator<'_, '_, '_> {
         otherwise
     }
 
+    /// A condition that only chooses the faster of two right paths. Under `--stress-guards` the checking
+    /// runtime can make it false, so that tests reach the slower one.
+    pub(super) fn stressed(&mut self, condition: Reg) -> Reg {
+        let Some(count) = self.job.stressed_guards.as_deref_mut() else { return condition };
+        let number = self.code.int(std::mem::replace(count, *count + 1));
+        let fails = self.code.call_rarely(Routine::StressGuard, &[number]).expect("it has a result").payload;
+        let ty = self.code.func.dfg.value_type(condition);
+        let never = self.code.ins().iconst(ty, 0);
+        self.code.ins().select(fails, never, condition)
+    }
+
     /// Goes on if the condition holds. Otherwise something else does the current instruction.
     pub(super) fn guard(&mut self, condition: Reg) {
+        let condition = self.stressed(condition);
         match self.miss.or(self.stub.map(|stub| stub.label)) {
             Some(label) => self.code.unless(condition, label),
             None => {

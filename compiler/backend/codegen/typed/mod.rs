@@ -71,6 +71,8 @@ pub struct Job<'a, 'd> {
     pub data: &'a mut Data<'d>,
     pub frame: &'a mut Frame,
     pub slow: &'a mut Vec<Slow>,
+    /// How many guards have been numbered, if the checking runtime may make them fail.
+    pub stressed_guards: Option<&'a mut i64>,
 }
 
 struct Translator<'a, 'd, 'f> {

@@ -70,6 +70,7 @@ impl Translator<'_, '_, '_> {
         let view = self.views.iter().find(|view| view.list == list && view.tag == list::NUMBERS).cloned();
         let length = view.as_ref().map_or_else(|| self.length(object), |view| view.length);
         let inside = self.code.below(position, length);
+        let inside = self.stressed(inside);
         self.code.unless(inside, otherwise);
         if let Some(view) = view {
             return self.address_in(&view, position);
