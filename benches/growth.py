@@ -13,6 +13,7 @@ The status is 1 if a case is listed, for its growth or because it failed.
 
 import argparse
 import contextlib
+import math
 import os
 import resource
 import shlex
@@ -36,15 +37,21 @@ TIME_LIMIT = 10
 
 @dataclass(frozen=True)
 class Look:
-    """How closely to measure: until a run takes `seconds`, the best of `repeats`. A ratio above `limit` fails."""
+    """How closely to measure, and which ratios of the two times decide. One between them needs the next look."""
 
     seconds: float
+    """N rises until a run takes this long."""
     repeats: int
-    limit: float
+    passes_up_to: float
+    fails_above: float
 
 
-# Start-up lowers a quadratic ratio below 100, and leaving the processor's caches raises a linear one above 10.
-LOOKS = (Look(seconds=0.02, repeats=1, limit=18), Look(seconds=0.1, repeats=2, limit=35))
+# A ratio is not quite 10 or 100: work that is linear lowers it, and outgrowing the processor's caches raises it.
+LOOKS = (
+    Look(seconds=0.02, repeats=1, passes_up_to=15, fails_above=math.inf),
+    Look(seconds=0.1, repeats=2, passes_up_to=15, fails_above=55),
+    Look(seconds=0.6, repeats=3, passes_up_to=35, fails_above=35),
+)
 
 
 @dataclass(frozen=True)
@@ -102,7 +109,10 @@ class Timer:
 
     def measure(self, look: Look) -> tuple[int, float, float]:
         """Gives N, and the seconds at N and at 10 N."""
-        size = next((size for size in SIZES if self.best(size, 1) >= look.seconds), SIZES[-1])
+        for size in SIZES:
+            # At a small size the evaluator's time for a pass would hide that of a copy.
+            if self.best(size, 1) >= look.seconds * (1 if size >= 30_000 else 3):
+                break
         return size // 10, self.best(size // 10, look.repeats), self.best(size, look.repeats)
 
 
@@ -114,7 +124,8 @@ def examine(case: Case, compiler: list[str]) -> tuple[bool, str]:
             for look in LOOKS:
                 size, short, long = timer.measure(look)
                 ratio = long / max(short, 1e-4)
-                if passes := ratio <= look.limit:
+                passes = ratio <= look.passes_up_to
+                if passes or ratio > look.fails_above:
                     break
     except Failure as failure:
         return False, str(failure)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from string import Template
 
-from operations import CLASSIC_SECTIONS, SECTIONS, X2_SECTIONS, Operation
+from operations import CLASSIC_SECTIONS, SECTIONS, X2_SECTIONS, Cost, Operation
 
 CROWD = range(300)
 PACKAGES = {
@@ -28,8 +28,12 @@ class Place:
     """Takes the statements that make the value, the body, and those that print the answer."""
     splices: bool = True
     """False if the body is quoted, so that a `$(...)` in it would be evaluated too early."""
+    slow_to_build: bool = False
+    """If so it takes only the operations that should cost O(1): a needless copy does not change how the rest grow."""
 
     def suits(self, operation: Operation) -> bool:
+        if self.slow_to_build and operation.cost is not Cost.CONSTANT:
+            return False
         needed = set(re.findall(r"\$(\w+)", operation.body))
         return needed <= self.words.keys() and (self.splices or "$(" not in operation.body)
 
@@ -100,11 +104,18 @@ def try_inside(make: str, body: str, report: str) -> str:
 
 
 def crowded(make: str, body: str, report: str) -> str:
-    """The other variables all change in the loop, though in a branch that no pass takes."""
-    setting = "".join(f"var v{number} {number}\n" for number in CROWD)
-    rare = f"if (i > n) {{ inc {' '.join(f'v{number}' for number in CROWD)} }}"
-    showing = f"if (t is 'str') {{ prt {' '.join(f'v{number}' for number in CROWD)} }}"
-    return top(setting + make, f"{rare}\n{body}", f"{report}\n{showing}")
+    """The other variables change in code that no pass reaches.
+
+    The optimiser's budgets count variables times blocks, and past them a variable is no longer a value that can grow
+    in place. So a body that assigns gets a branch for each variable too, though that takes a second to compile.
+    """
+    names = [f"v{number}" for number in CROWD]
+    if "$store" in body or "$name" in body:
+        rare = "\n".join(f"if ({name} < t) {{ inc {name} }}" for name in names)
+    else:
+        rare = f"inc {' '.join(names)}"
+    setting = "".join(f"var {name} 0\n" for name in names)
+    return top(setting + make, f"if (i > n) {{\n{rare}\n}}\n{body}", report)
 
 
 def step_section(make: str, body: str, report: str) -> str:
@@ -157,10 +168,9 @@ def x2_section(make: str, body: str, report: str) -> str:
 
 
 def x2_crowded(make: str, body: str, report: str) -> str:
-    setting = "".join(f"psh {number} v{number}\n" for number in CROWD)
-    changing = "".join(f"\ninc v{number}" for number in CROWD)
-    showing = "out " + " ".join(f"v{number}" for number in CROWD)
-    return x2_section(setting + make, f'evl i > n "jmp rare"\n{body}', report) + f"\n:rare{changing}\n{showing}"
+    setting = "".join(f"psh 0 v{number}\n" for number in CROWD)
+    branches = "".join(f'\nevl v{number} < t "inc v{number}"' for number in CROWD)
+    return x2_section(setting + make, f'evl i > n "jmp rare"\n{body}', report) + f"\n:rare{branches}"
 
 
 PLACES = {
@@ -173,9 +183,9 @@ PLACES = {
         Place("nested field", member("r['rows'][0]", "'f'", "{'rows': [{'f': made}]}"), local),
         Place("try outside the loop", variable("x"), try_outside),
         Place("try inside the loop", variable("x"), try_inside),
-        Place("among 300 variables", variable("x"), crowded),
-        Place("computed name", variable("x$(k)"), computed_name, splices=False),
-        Place("computed statement", variable("x"), computed_statement),
+        Place("among 300 variables", variable("x"), crowded, slow_to_build=True),
+        Place("computed name", variable("x$(k)"), computed_name, splices=False, slow_to_build=True),
+        Place("computed statement", variable("x"), computed_statement, slow_to_build=True),
     ],
     "classic": [
         Place("local", old_variable("x"), classic_branch, splices=False),
@@ -188,7 +198,7 @@ PLACES = {
     ],
     "x2": [
         Place("variable", old_variable("x"), x2_section),
-        Place("among 300 variables", old_variable("x"), x2_crowded),
+        Place("among 300 variables", old_variable("x"), x2_crowded, slow_to_build=True),
         Place("computed name", {"target": '"x[$(pop k)]"'}, x2_section),
     ],
 }
