@@ -1,0 +1,95 @@
+"""Branches, and the ways out of a loop or a section."""
+
+from __future__ import annotations
+
+from ..builder import Builder, Place
+from ..static_types import BOOL, INT, NUMERIC, SCALAR, WHOLE, WIDE, fits
+from ..swarm import statement
+from ..tree import Kind, Node, assign, binary, block, compare, is_a, make, unary, variable, when
+from .mixed import TYPE_NAMES
+
+
+@statement(weight=4)
+def branches(b: Builder) -> list[Node] | None:
+    if not b.may_nest():
+        return None
+    parts: list[Node] = []
+    for _ in range(b.pick(1, 1, 1, 1, 2, 3)):
+        parts += [b.condition(), block(b.branch())]
+    return [make(Kind.IF, *parts, *([block(b.branch())] if b.chance(0.45) else []))]
+
+
+@statement(weight=3)
+def short_branches(b: Builder) -> list[Node]:
+    """Arms of an operation or two on variables, which need no jump."""
+
+    def atom(wanted: Place) -> Node:
+        of_type = WIDE if wanted.type is WIDE else WHOLE
+        found = [each for each in b.here.variables if fits(each.type, of_type)]
+        return variable(b.pick(*found[-b.pick(3, 6, 99) :]).name) if b.chance(0.85) else b.fresh(of_type)
+
+    def arm(target: Place) -> Node:
+        symbol = b.pick("+", "-", "&", "|", "&", "|", "*", "//", "%", ">>", "negate", "copy")
+        if symbol in ("negate", "copy"):
+            return assign(target.root.name, unary("-", atom(target)) if symbol == "negate" else atom(target))
+        if symbol in ("*", "//", "%", ">>"):
+            return assign(target.root.name, binary(atom(target), symbol, b.pick(1, 2, 4, 8)))
+        return assign(target.root.name, binary(atom(target), symbol, atom(target)))
+
+    made = []
+    if b.has("mixed") and b.chance(0.5):
+        made.append(b.declare(WHOLE, b.kept(WHOLE, 1)))
+    targets = []
+    for _ in range(b.pick(1, 1, 2, 3)):
+        old = [each for each in b.here.variables if each.type in (INT, WHOLE, WIDE) and not each.is_fixed]
+        if not old or b.chance(0.6):
+            of_type = b.pick(INT, WHOLE if b.has("mixed") else INT, WIDE if b.has("wide") else INT)
+            made.append(b.declare(of_type, b.kept(of_type, 0)))
+            old = b.here.variables[-1:]
+        root = b.pick(*old)
+        targets.append(Place(variable(root.name), root.type, root))
+    arms = [[arm(target) for target in targets] for _ in range(b.pick(1, 2))]
+    return [*made, when(b.condition(), *arms), *(b.observe(target) for target in targets if b.chance(0.7))]
+
+
+@statement(needs="mixed")
+def branch_on_kind(b: Builder) -> list[Node] | None:
+    place = b.place(SCALAR)
+    if not place or not b.may_nest():
+        return None
+    name = b.pick(*(kind for kind in place.type.names if kind in TYPE_NAMES))
+    return [when(is_a(place.node, name), b.branch(), b.branch())]
+
+
+@statement(needs="jumps", weight=2.5)
+def jump(b: Builder) -> list[Node] | None:
+    here = b.here
+    ways = [Node(Kind.NEXT)] * 2 * (here.loops > 0 and here.may_skip)
+    if here.loops > 1 or (here.loops and here.calls):
+        ways.append(Node(Kind.BREAK))
+    if here.calls:
+        ways.append(b.leave())
+    if not ways:
+        return None
+    before = b.branch(1) if b.may_nest() and b.chance(0.3) else []
+    return [when(b.now_and_then() if b.chance(0.6) else b.condition(), [*before, b.pick(*ways)])]
+
+
+@statement(needs="cold", weight=2.5)
+def cold_branch(b: Builder) -> list[Node] | None:
+    """A branch that is taken only when an integer outgrows 64 bits, or a result is of an unusual kind."""
+    if not b.may_nest():
+        return None
+    counter = b.counter()
+    step = 2**63 // b.between(2, 18)
+    condition = b.pick(
+        compare(binary(counter, "*", step), ">", 2**63 - 1),
+        compare(binary(binary(counter, "*", -step), "-", 1), "<", -(2**63)),
+        compare(binary(counter, "+", 2**63 - b.between(2, 18)), ">=", 2**63),
+        is_a(binary(2, "**", binary(b.between(1, 18), "-", binary(counter, "%", 20))), "float"),
+        is_a(binary(b.value(b.pick(BOOL, WHOLE), 0), "|", b.value(WHOLE, 0)), "bool"),
+        compare(b.value(NUMERIC, 0), ">", 2**63 - 1),
+    )
+    with b.scope() as inner:
+        inner.is_cold, inner.forms = True, b.swarm.statements
+        return [when(condition, b.body())]
