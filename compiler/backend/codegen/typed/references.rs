@@ -1,7 +1,8 @@
 //! Reference counts in typed code.
 //!
 //! An item or a global that is only looked at is never counted: it is held as *borrowed*, and gets
-//! its reference only before something that could free it.
+//! its reference only before something that could free it: a release, a call, or a store that leaves it
+//! to the cycle collector.
 
 use xppc_abi::Kinds;
 
@@ -104,13 +105,19 @@ impl Translator<'_, '_, '_> {
 
     /// A reference to an argument that the current instruction stores.
     pub(super) fn stored(&mut self, value: Value) -> Held {
-        let held = self.get(value);
         let unique = self.current().args.iter().filter(|&&arg| arg == value).count() == 1;
         if self.step.released.contains(&value) && unique {
+            // The reference may be all that keeps a borrowed value alive. If that is the container which
+            // gets it, the two would be a cycle that nothing refers to.
+            let (container, held) = (self.state[&self.current().args[0]], self.state[&value]);
+            if container.borrowed && held.has_reference() && held.ty.meets(Kinds::CONTAINER) {
+                self.secure();
+            }
             self.step.released.retain(|released| *released != value);
             self.step.moved.push(value);
             self.own(held)
         } else {
+            let held = self.get(value);
             self.own(if value.is_constant() { held } else { held.lent() })
         }
     }
