@@ -42,7 +42,9 @@ impl<'a> Translator<'a, '_, '_> {
     /// Whether the arm can run when it is not taken, cheaply and with no guard but for overflow.
     fn is_cheap(&self, arm: &Arm) -> bool {
         let constants = &self.job.subject.module.constants;
-        let is_word = |arg: &Value| self.state.get(arg).is_none_or(|held| held.ty.within(WHOLE));
+        // An instruction's types may be narrower than its operands', which takes a guard.
+        let needs_no_guard =
+            |(arg, ty): (&Value, &Type)| self.state.get(arg).is_none_or(|held| held.ty.within(ty.kinds));
         let cheap = |(inst, typed): (&Inst, &Typed)| {
             let second = inst.args.get(1).and_then(|&arg| constants.as_int(arg));
             let allowed = match inst.core() {
@@ -59,7 +61,7 @@ impl<'a> Translator<'a, '_, '_> {
             allowed
                 && typed.results[0].kinds == Kinds::INT
                 && typed.args.iter().all(|ty| ty.within(WHOLE))
-                && inst.args.iter().all(is_word)
+                && inst.args.iter().zip(&typed.args).all(needs_no_guard)
         };
         let completes = arm.block.is_none_or(|block| self.typed(block).edges[0].is_some());
         completes && arm.insts.len() <= MOST_INSTRUCTIONS && arm.insts.iter().zip(arm.typed).all(cheap)
