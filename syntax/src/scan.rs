@@ -97,12 +97,12 @@ impl<'t> Scanner<'t> {
 
     /// To the interpreters, no quote after a backslash ends a string, so programs write an inner
     /// quote as `\\"` as well as `\"`. Yet `"C:\\"` must end. It does when nothing before it looks
-    /// like an inner string, and the argument can stop there.
+    /// like an inner string, and the argument can stop there. In an expression it always does.
     fn string_end(&self, start: usize, depth: usize) -> Option<usize> {
         let opening = self.after_backslashes(start);
         let (fence, quote) = (opening - start, self.text.at(opening));
         let (mut index, mut in_inner_string, mut doubles_backslashes) = (opening + 1, false, false);
-        let mut last_resort = None;
+        let (mut last_resort, in_expression) = (None, self.follows_punctuation(start));
         loop {
             let backslashes = self.after_backslashes(index) - index;
             index += backslashes;
@@ -115,6 +115,7 @@ impl<'t> Scanner<'t> {
                     None => return last_resort,
                     Some(0) => return Some(index + 1),
                     Some(extra) if extra % 2 == 1 => in_inner_string ^= extra == 1,
+                    Some(_) if in_expression => return Some(index + 1),
                     Some(_) if self.is_boundary(index + 1) => {
                         if !in_inner_string && !doubles_backslashes {
                             return Some(index + 1);
@@ -133,6 +134,12 @@ impl<'t> Scanner<'t> {
             }
             index += 1;
         }
+    }
+
+    /// Whether what starts here is part of an expression, since no statement's argument comes after such a mark.
+    fn follows_punctuation(&self, start: usize) -> bool {
+        let before = self.text[..start].iter().rfind(|unit| !unit.is_blank()).map(|unit| unit.char());
+        self.dialect == Dialect::Xpp3 && matches!(before, Some('(' | '[' | '{' | ',' | ':' | '+' | '*' | '%'))
     }
 
     /// Whether a string ends in `$(`, as one that builds a statement may.
