@@ -3,7 +3,8 @@
 A body works on `$x`, a value with `n` characters, items or keys, which places.py puts somewhere. `$store` begins a
 statement that replaces the value, and `$name` is its variable, for forms that need one. The body runs in a loop that
 counts in `i`, and adds to the total `t`; classic and x2 have a counter that starts at `n`, which the body lowers.
-Strings are in single quotes in xpp3, so that a body can itself be quoted.
+`+` of lists and `|` of dicts make a new container, as in Python, and so cost O(N). Only a list in a variable that
+is written out, `$owner`, is extended in place. Strings are in single quotes in xpp3, so that a body can itself be quoted.
 """
 
 from collections.abc import Callable
@@ -185,13 +186,12 @@ ANY_LIST = [
     constant("psh and pop in turn", "psh $x i\nvar t += (pop $x)", triangle),
     constant("set an item", "set $x i (i + 1)"),
     constant("set items of changing kinds", "set $x i 'text'\nset $x i 0.5\nset $x i i"),
-    constant("append with +=", "var $name += [i]", growth=1),
-    constant("append with +", "$store ($x + [i])", growth=1),
+    constant("append with +=", "var $owner += [i]", growth=1),
+    linear("join with +", "$store ($x + [i])", lambda n: 0, growth=1),
 ]
 
 LISTS = [
-    constant("append twice with +", "$store ($x + [i] + [i])", growth=2),
-    constant("append with add", "$store (add $x [i])", growth=1),
+    constant("append with add", "add $owner [i] ?$owner", growth=1),
     constant("psh in a section", "$store (jmp pushed $x i)", growth=1),
     constant("psh a container that refers back", "psh $x [$x]", growth=1),
     constant("seq.push", "$store (seq.push $x i)", growth=1),
@@ -227,8 +227,7 @@ DICTS = [
     constant("add keys with equal low bits", "set $x (i + 1 << 32) i", growth=1),
     constant("add keys past 64 bits", "set $x (i + 1 << 64) i", growth=1),
     constant("add float keys", "set $x (i + 0.5) i", growth=1),
-    constant("add a key with |=", "var $name |= ({n + i: i})", growth=1),
-    constant("add a key with |", "$store ($x | {n + i: i})", growth=1),
+    linear("merge with |", "$store ($x | {n + i: i})", lambda n: 0, growth=1),
     constant("count in an entry", "set $x i ($x[i] + 1)"),
     constant("remove keys from the end", "set $x (n - 1 - i) null", growth=-1),
     constant("add and remove one key", "set $x -1 i\nset $x -1 null"),

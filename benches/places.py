@@ -73,6 +73,10 @@ def quoted(statement: str) -> str:
 
 
 def variable(name: str) -> dict[str, str]:
+    return {"owner": name, **computed_variable(name)}
+
+
+def computed_variable(name: str) -> dict[str, str]:
     return {"x": name, "name": name, "store": f"var {name}", "put": f"var {name} made", "get": f"var made {name}"}
 
 
@@ -184,8 +188,8 @@ PLACES = {
         Place("try outside the loop", variable("x"), try_outside),
         Place("try inside the loop", variable("x"), try_inside),
         Place("among 300 variables", variable("x"), crowded, slow_to_build=True),
-        Place("computed name", variable("x$(k)"), computed_name, splices=False, slow_to_build=True),
-        Place("computed statement", variable("x"), computed_statement, slow_to_build=True),
+        Place("computed name", computed_variable("x$(k)"), computed_name, splices=False, slow_to_build=True),
+        Place("computed statement", computed_variable("x"), computed_statement, slow_to_build=True),
     ],
     "classic": [
         Place("local", old_variable("x"), classic_branch, splices=False),

@@ -22,13 +22,15 @@ impl Kinds {
     pub const DICT: Self = Self(1 << tag::DICT);
     pub const TABLE: Self = Self(1 << tag::TABLE);
     pub const FOREIGN: Self = Self(1 << tag::FOREIGN);
-    pub const SHORT: Self = Self(1 << 11);
+    pub const CURSOR: Self = Self(1 << tag::CURSOR);
+    /// Its bit is above that of every tag.
+    pub const SHORT: Self = Self(1 << 12);
 
     pub const STR: Self = Self::SHORT.or(Self::LONG);
     pub const INTEGER: Self = Self::INT.or(Self::BIG);
     /// A 64-bit integer or a float.
     pub const NUMBER: Self = Self::INT.or(Self::FLOAT);
-    pub const CONTAINER: Self = Self::LIST.or(Self::DICT).or(Self::TABLE);
+    pub const CONTAINER: Self = Self::LIST.or(Self::DICT).or(Self::TABLE).or(Self::CURSOR);
     pub const COUNTED: Self = Self::CONTAINER.or(Self::BIG).or(Self::LONG).or(Self::FOREIGN);
     pub const ANY: Self = Self::COUNTED.or(Self::NUMBER).or(Self::NULL).or(Self::BOOL).or(Self::SHORT);
 
@@ -57,7 +59,7 @@ impl Kinds {
 
     /// Each form of the set, as a set of one.
     pub fn each(self) -> impl Iterator<Item = Self> + Clone {
-        (0..12).map(|bit| Self(1 << bit)).filter(move |one| one.within(self))
+        (0..=Self::SHORT.0.ilog2()).map(|bit| Self(1 << bit)).filter(move |one| one.within(self))
     }
 }
 
@@ -90,7 +92,7 @@ impl Sub for Kinds {
 
 impl fmt::Debug for Kinds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const NAMES: [(Kinds, &str); 11] = [
+        const NAMES: [(Kinds, &str); 12] = [
             (Kinds::ANY, "any"),
             (Kinds::NULL, "null"),
             (Kinds::BOOL, "bool"),
@@ -101,6 +103,7 @@ impl fmt::Debug for Kinds {
             (Kinds::LIST, "list"),
             (Kinds::DICT, "dict"),
             (Kinds::TABLE, "table"),
+            (Kinds::CURSOR, "cursor"),
             (Kinds::FOREIGN, "Python object"),
         ];
         let (mut rest, mut separator) = (*self, "");

@@ -44,6 +44,8 @@ pub mod tag {
     pub const TABLE: i64 = 9;
     /// A handle on an object in the Python helper.
     pub const FOREIGN: i64 = 10;
+    /// A [`cursor`](super::cursor) over a dict's keys. Programs never see one.
+    pub const CURSOR: i64 = 11;
 }
 
 /// The payload of a null that stands for a variable with no value. Zeroed memory is unset.
@@ -95,8 +97,10 @@ pub mod long {
     pub const EXCESS: i32 = 24;
     /// The address of its [`positions`](super::positions), or 0 until the runtime needs them.
     pub const INDEX: i32 = 32;
-    /// The UTF-8 text.
-    pub const BYTES: i32 = 40;
+    /// The address of the UTF-8 text. At least eight readable bytes come before it.
+    pub const TEXT: i32 = 40;
+    /// The size of these fields. A literal's text follows them.
+    pub const SIZE: i32 = 48;
 }
 
 /// Field offsets of the index from a string's characters to its bytes. A character's offset is that
@@ -162,6 +166,13 @@ pub mod dict {
     pub const ENTRY_SIZE: i32 = 32;
     /// The offset of the value within an entry.
     pub const VALUE: i32 = 16;
+}
+
+/// Field offsets of the cursor through which `for` reaches a dict's keys. Its length is that of the dict when
+/// the loop began, and indexing it gives the next key, whatever the index.
+pub mod cursor {
+    /// The number of keys.
+    pub const LENGTH: i32 = 8;
 }
 
 /// A table starts with the fields of a [`list`], which hold the variables with the integer keys

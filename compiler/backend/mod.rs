@@ -1,6 +1,7 @@
 //! From a resolved program to an object file.
 
 mod codegen;
+mod cycles;
 mod explain;
 mod infer;
 mod ir;
@@ -10,7 +11,6 @@ mod opt;
 mod ownership;
 
 use target_lexicon::Triple;
-use xppc_abi::Flags;
 use xppc_syntax::tree::Span;
 
 use self::infer::Prediction;
@@ -88,13 +88,6 @@ impl Analysed {
 
     fn size(&self) -> usize {
         self.graph.order.iter().map(|&id| self.module.functions[id].size()).sum()
-    }
-
-    /// Whether a list or dict may come to hold itself.
-    fn may_cycle(&self) -> bool {
-        let mut insts = self.graph.order.iter().flat_map(|&id| self.module.functions[id].insts());
-        let stores = || insts.any(|inst| inst.has(Flags::STORES) || inst.has(Flags::SCOPES));
-        self.predictions.first().map_or_else(stores, |prediction| prediction.may_cycle)
     }
 
     /// The IR, with each value's predicted type.

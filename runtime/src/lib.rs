@@ -36,7 +36,7 @@ pub mod value;
 pub mod variables;
 
 pub use error::{Error, Result};
-pub use value::{Big, Dict, Foreign, List, Str, Table, Value, View};
+pub use value::{Big, Cursor, Dict, Foreign, List, Str, Table, Value, View};
 
 /// Runs a primitive on borrowed arguments, for the evaluator.
 pub fn call(prim: xppc_abi::Prim, arguments: &[Value]) -> Result<Value> {

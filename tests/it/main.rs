@@ -1,6 +1,7 @@
 //! The integration tests: one binary, with a module for each topic. Most drive the `xppc` command.
 
 mod command_line;
+mod cycles;
 mod debugging;
 mod desugaring;
 mod differential;

@@ -89,7 +89,7 @@ macro_rules! core_primitives {
             Contains contains(2) -> A(Kinds::BOOL), [FAILS INSPECTS];
             /// The position of a part in a string or an item in a list, or -1.
             Find find(2) -> A(Kinds::INT), [FAILS INSPECTS];
-            /// What `for` indexes: a list or a string itself, or a new list of a dict's keys.
+            /// What `for` indexes: a list or a string itself, or a [cursor](crate::layout::cursor) over a dict's keys.
             Items items(1) -> Inferred, [FAILS INSPECTS];
             /// The number of passes of `range(x)`, at most `i64::MAX`.
             Passes passes(1) -> A(Kinds::INT), [FAILS INSPECTS];

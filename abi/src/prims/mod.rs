@@ -18,8 +18,9 @@ pub enum Arity {
     Many,
 }
 
-/// What a primitive usually returns. Compiled code checks this before relying on it, so an
-/// exception (such as an integer that outgrows 64 bits) costs time, never correctness.
+/// What a primitive usually returns. There are two exceptions: an integer may outgrow 64 bits, and a
+/// Python object may answer with anything. So this is a prediction, which compiled code checks, and
+/// [`Prim::certain_kinds`] is the fact.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Gives {
     /// A value of these kinds; the items of a container may be anything.
@@ -143,6 +144,22 @@ impl Prim {
 
     pub fn has(self, flag: Flags) -> bool {
         self.decl().flags.0 & flag.0 != 0
+    }
+
+    /// The kinds that the result has without exception.
+    pub fn certain_kinds(self) -> Kinds {
+        use Core::*;
+        match (self, self.decl().gives) {
+            (Self::Core(Len | Find | Ord | Word | Passes), _) => Kinds::INT,
+            (Self::Core(MakeList), _) => Kinds::LIST,
+            (Self::Core(MakeDict), _) => Kinds::DICT,
+            // A Python object answers these itself, with anything.
+            (Self::Core(Div | Invert | Sqrt | Floor | Ceil | Round | Upper | Lower), _) => Kinds::ANY,
+            (Self::Core(_) | Self::Operator(_), Gives::A(kinds)) if kinds.meets(Kinds::INT) => kinds | Kinds::BIG,
+            (Self::Core(_) | Self::Operator(_), Gives::A(kinds))
+            | (Self::Dynamic(_), Gives::A(kinds @ Kinds::NULL)) => kinds,
+            _ => Kinds::ANY,
+        }
     }
 
     /// The primitive with this name.

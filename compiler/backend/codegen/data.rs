@@ -78,7 +78,7 @@ impl<'a> Data<'a> {
             return known;
         }
         let text = self.module.constants.as_text(value).unwrap_or_default();
-        let mut object = vec![0; long::BYTES as usize];
+        let mut object = vec![0; long::SIZE as usize];
         let (length, excess) = (text.len() as u64, (text.len() - text.chars().count()) as u64);
         for (field, word) in [
             (layout::COUNT, layout::IMMORTAL),
@@ -90,6 +90,7 @@ impl<'a> Data<'a> {
         }
         object.extend(text.as_bytes());
         let start = self.append(&object);
+        self.addresses.push((start + long::TEXT, Area::Constants, start + long::SIZE));
         self.objects.insert(value, start);
         start
     }

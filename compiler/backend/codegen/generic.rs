@@ -18,7 +18,6 @@ use super::plan::Plan;
 use super::symbol::{Area, Routine, Symbol, Thunk};
 use super::{Subject, locate};
 use crate::backend::ir::{Block, ENTRY, Edge, Exit, Inst, Op, Value};
-use crate::backend::opt::certain_kinds;
 use crate::backend::ownership::{Crossing, Step};
 
 struct Generic<'a, 'd, 'f> {
@@ -398,7 +397,7 @@ impl Subject<'_> {
     fn may_be_counted(&self, value: Value) -> bool {
         match self.definitions.get(value) {
             None => false,
-            Some(Some(Inst { op: Op::Prim(prim), .. })) => certain_kinds(*prim).meets(Kinds::COUNTED),
+            Some(Some(Inst { op: Op::Prim(prim), .. })) => prim.certain_kinds().meets(Kinds::COUNTED),
             Some(_) => true,
         }
     }

@@ -32,6 +32,7 @@ use self::frame::Frame;
 use self::machine::Machine;
 use self::plan::Plan;
 use self::symbol::Symbol;
+use super::cycles::may_cycle;
 use super::ir::{Block, Edge, Exit, FuncId, Function, Inst, Module, Site, ValueMap};
 use super::lines::Lines;
 use super::opt::catches;
@@ -160,7 +161,9 @@ impl<'a> Generator<'a> {
                 (Symbol::Retain, _) => helpers::retain(code, params),
                 (Symbol::Clear, _) => helpers::clear(code, params),
                 (Symbol::Preserving(routine), _) => helpers::preserving(code, routine),
-                _ => helpers::entry_point(code, params, self.plan.entry(module.root), analysed.may_cycle()),
+                _ => {
+                    helpers::entry_point(code, params, self.plan.entry(module.root), may_cycle(module, &analysed.graph))
+                }
             });
         };
         let (function, shape) = (&module.functions[id], analysed.shapes.of(id));

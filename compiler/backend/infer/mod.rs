@@ -5,6 +5,9 @@
 //! from outside a function (arguments, results, globals, items) and each overflow, and leaves for
 //! generic code when a check fails. So a weak rule for those costs time, never an answer; only the
 //! flow within a function (`flow`, `ranges` and the rules of inline operations) must be exact.
+//!
+//! Even that flow holds only for a run in which every check has passed. Code that it never reaches may
+//! well run, as generic code. So nothing but typed code may rely on a prediction.
 
 mod flow;
 mod numbers;
@@ -72,8 +75,6 @@ impl Typing {
 /// The types in a program.
 pub struct Prediction {
     pub functions: SecondaryMap<FuncId, Option<Typing>>,
-    /// Whether a list or dict may come to hold itself.
-    pub may_cycle: bool,
     /// Whether text is read as a number that may be an integer or a float.
     pub parses_numbers: bool,
 }
@@ -119,8 +120,6 @@ struct Inference<'m> {
     depth: usize,
     heap: Heap,
     families: FxHashMap<(FuncId, Value), Family>,
-    /// Each container's family, with that of a container stored in it after it was made.
-    nestings: FxHashSet<(Option<Family>, Option<Family>)>,
     /// The loops' parameters that may start as integers, and are floats after the first pass.
     turn_float: FxHashSet<(FuncId, Value)>,
     globals: SecondaryMap<Global, Type>,
@@ -148,7 +147,6 @@ pub fn predict(module: &Module, graph: &CallGraph, shapes: &Shapes, text_may_be_
         depth: 0,
         heap: Heap::default(),
         families: FxHashMap::default(),
-        nestings: FxHashSet::default(),
         turn_float: FxHashSet::default(),
         globals: SecondaryMap::with_default(Type::of(Kinds::NULL)),
         summaries: SecondaryMap::new(),
@@ -175,11 +173,7 @@ pub fn predict(module: &Module, graph: &CallGraph, shapes: &Shapes, text_may_be_
             }
         }
     }
-    Prediction {
-        parses_numbers: inference.parses_numbers,
-        may_cycle: module.call_section.is_some() || inference.may_cycle(),
-        functions: inference.typings,
-    }
+    Prediction { parses_numbers: inference.parses_numbers, functions: inference.typings }
 }
 
 impl Inference<'_> {
@@ -273,23 +267,5 @@ impl Inference<'_> {
         let known = &mut self.summaries[id].results;
         known.resize(results.len(), Type::NEVER);
         known.iter_mut().zip(results).for_each(|(known, &result)| *known = self.heap.join(*known, result).unbounded());
-    }
-
-    /// Whether a container may be stored in one that it holds, at whatever depth.
-    fn may_cycle(&mut self) -> bool {
-        std::mem::take(&mut self.nestings).into_iter().any(|(outer, mut inner)| {
-            let Some(outer) = outer else { return true };
-            for _ in 0..MOST_ROUNDS {
-                let Some(family) = inner.filter(|&family| self.heap.root(family) != self.heap.root(outer)) else {
-                    break;
-                };
-                let items = self.heap.get(family, Side::Items);
-                if !items.meets(Kinds::LIST | Kinds::DICT) {
-                    return false;
-                }
-                inner = items.family;
-            }
-            true
-        })
     }
 }

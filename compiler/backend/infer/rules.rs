@@ -52,14 +52,6 @@ impl Inference<'_> {
         Some(Source::Field(family, self.field_name(inst.args[1])?))
     }
 
-    /// Records that a value is put in a container that already exists.
-    fn store(&mut self, container: Type, field: Option<Value>, value: Type) {
-        self.heap.add_under(container, Side::Items, field, value);
-        if value.meets(Kinds::LIST | Kinds::DICT) && container.meets(Kinds::LIST | Kinds::DICT) {
-            self.nestings.insert((container.family, value.family));
-        }
-    }
-
     /// The expected result of a primitive, which may narrow `typed`'s operands. A difference is
     /// known to be at least `floor`.
     pub(super) fn primitive(
@@ -88,7 +80,7 @@ impl Inference<'_> {
         }
         if prim.has(Flags::STORES) {
             // The last argument is the item; any between are its position or key.
-            self.store(typed.args[0], None, typed.args[typed.args.len() - 1]);
+            self.heap.add(typed.args[0], Side::Items, typed.args[typed.args.len() - 1]);
         }
         match prim.decl().gives {
             Gives::A(kinds) => Type::of(kinds),
@@ -133,9 +125,11 @@ impl Inference<'_> {
             }
             OrEmpty => a,
             Len => or_never(
-                typed.narrow(0, SEQUENCE | Kinds::DICT | Kinds::FOREIGN),
+                typed.narrow(0, SEQUENCE | Kinds::DICT | Kinds::CURSOR | Kinds::FOREIGN),
                 Type::int(0, if a.meets(Kinds::FOREIGN) { i64::MAX } else { LONGEST }),
             ),
+            // A Python object may answer with any integer.
+            Find if (a.kinds | b.kinds).meets(Kinds::FOREIGN) => Type::of(Kinds::INT),
             Find => Type::int(-1, LONGEST),
             Ord => Type::int(0, char::MAX as i64),
             MakeList | MakeDict => {
@@ -153,7 +147,7 @@ impl Inference<'_> {
                 made
             }
             Index | Lookup => {
-                let possible = typed.narrow_access(SEQUENCE | Kinds::DICT);
+                let possible = typed.narrow_access(SEQUENCE | Kinds::DICT | Kinds::CURSOR);
                 let field = self.field(inst, typed.args[0]);
                 let item = match field {
                     Some(field) => self.read(id, field),
@@ -165,12 +159,12 @@ impl Inference<'_> {
                 if is_inline { item.modest() } else { item }
             }
             SetIndex => {
-                self.store(a, self.field_name(inst.args[1]), c);
+                self.heap.add_under(a, Side::Items, self.field_name(inst.args[1]), c);
                 self.heap.add(a.only(Kinds::DICT), Side::Keys, b);
                 or_never(typed.narrow_access(Kinds::LIST | Kinds::DICT), Type::of(Kinds::NULL))
             }
             Push => {
-                self.store(a, None, b);
+                self.heap.add(a, Side::Items, b);
                 or_never(typed.narrow(0, Kinds::LIST), Type::of(Kinds::NULL))
             }
             Pop if !a.meets(Kinds::DICT) => {
@@ -179,12 +173,12 @@ impl Inference<'_> {
             }
             Slice => a.only(SEQUENCE).any_length(),
             Items if a.meets(Kinds::DICT) && a.family.is_some() => {
-                let (keys, list) =
-                    (self.contents(id, a, Side::Keys), Type::container(Kinds::LIST, self.made_by(id, inst)));
-                self.heap.add(list, Side::Items, keys);
-                self.heap.join(list, a.only(SEQUENCE))
+                let (keys, cursor) =
+                    (self.contents(id, a, Side::Keys), Type::container(Kinds::CURSOR, self.made_by(id, inst)));
+                self.heap.add(cursor, Side::Items, keys);
+                self.heap.join(cursor, a.only(SEQUENCE))
             }
-            Items if a.meets(Kinds::DICT) => Type::of(a.kinds & SEQUENCE | Kinds::LIST),
+            Items if a.meets(Kinds::DICT) => Type::of(a.kinds & SEQUENCE | Kinds::CURSOR),
             Items => or_never(typed.narrow(0, SEQUENCE), typed.args[0]),
             _ => return None,
         })

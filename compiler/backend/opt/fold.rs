@@ -1,6 +1,6 @@
 //! Replaces an instruction by a value where that is right for every run.
 
-use xppc_abi::{Core, Gives, Kinds, Prim};
+use xppc_abi::{Core, Kinds, Prim};
 
 use crate::backend::ir::{Const, Constants, Inst, Op, Value, ValueMap};
 
@@ -17,22 +17,6 @@ impl Certain {
 
     pub fn maybe_unset(&self, value: Value) -> bool {
         self.maybe_unset.get(value).copied().unwrap_or(value == Value::UNSET)
-    }
-}
-
-/// The kinds that a primitive's result has without exception.
-pub fn certain_kinds(prim: Prim) -> Kinds {
-    match (prim, prim.decl().gives) {
-        (Prim::Core(Core::Len | Core::Find | Core::Ord | Core::Word | Core::Passes), _) => Kinds::INT,
-        (Prim::Core(Core::MakeList), _) => Kinds::LIST,
-        (Prim::Core(Core::MakeDict), _) => Kinds::DICT,
-        // A Python object answers these itself, with anything.
-        (Prim::Core(Core::Div | Core::Invert | Core::Sqrt | Core::Floor | Core::Ceil | Core::Round), _) => Kinds::ANY,
-        (Prim::Core(Core::Upper | Core::Lower), _) => Kinds::ANY,
-        (Prim::Dynamic(_) | Prim::Operator(_), Gives::A(Kinds::NULL)) => Kinds::NULL,
-        (Prim::Core(_), Gives::A(kinds)) if kinds.meets(Kinds::INT) => kinds | Kinds::BIG,
-        (Prim::Core(_), Gives::A(kinds)) => kinds,
-        _ => Kinds::ANY,
     }
 }
 

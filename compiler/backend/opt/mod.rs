@@ -11,7 +11,6 @@ mod simplify;
 mod ssa;
 mod tails;
 
-pub use self::fold::certain_kinds;
 pub use self::graph::CallGraph;
 use self::simplify::Simplifier;
 pub use self::simplify::catches;

@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use xppc_abi::{Core, Dynamic, Flags, Kinds};
 
 use super::check;
-use super::fold::{Certain, certain_kinds, fold};
+use super::fold::{Certain, fold};
 use crate::backend::ir::{
     Block, Cfg, Constants, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Value, ValueMap,
 };
@@ -47,7 +47,7 @@ impl Simplifier {
             for (position, &result) in inst.results.iter().enumerate() {
                 certain.maybe_unset[result] = match inst.op {
                     Op::Prim(prim) => {
-                        certain.kinds[result] = certain_kinds(prim);
+                        certain.kinds[result] = prim.certain_kinds();
                         prim == Dynamic::TableGet.into() || prim == Dynamic::TableTake.into()
                     }
                     Op::Call(callee) => position >= self.given[callee],

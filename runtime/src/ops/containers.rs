@@ -4,7 +4,7 @@ use xppc_abi::Core;
 
 use super::{clamped, eq, unsupported};
 use crate::show::Repr;
-use crate::{Dict, List, Result, Value, View};
+use crate::{Cursor, Dict, List, Result, Value, View};
 
 #[inline]
 pub fn make_list(items: &[Value]) -> Result<List> {
@@ -24,7 +24,7 @@ fn length(container: &Value) -> Option<usize> {
         View::Str(text) => Some(text.char_count()),
         View::List(list) => Some(list.len()),
         View::Dict(dict) => Some(dict.len()),
-        _ => None,
+        _ => container.as_cursor().map(Cursor::key_count),
     }
 }
 
@@ -67,7 +67,7 @@ fn no_item(prim: Core, arguments: &[&Value]) -> Result<Value> {
 pub fn index(container: &Value, key: &Value) -> Result<Value> {
     let item = match container.as_dict() {
         Some(dict) => dict.get(key)?,
-        None => item_at(container, key),
+        None => item_at(container, key).or_else(|| container.as_cursor()?.next_key()),
     };
     item.map_or_else(|| no_item(Core::Index, &[container, key]), Ok)
 }
@@ -172,11 +172,7 @@ fn cannot_search(prim: Core, container: &Value, item: &Value) -> Result<Value> {
 pub fn items(container: &Value) -> Result<Value> {
     match container.view() {
         View::List(_) | View::Str(_) => Ok(container.clone()),
-        View::Dict(dict) => {
-            let keys = List::with_capacity(dict.len())?;
-            dict.iter().try_for_each(|(key, _)| keys.push(key))?;
-            Ok(keys.into())
-        }
+        View::Dict(dict) => Ok(Cursor::new(dict).into()),
         _ => unsupported(Core::Items, &[container], || raise!("cannot loop over ", container.describe())),
     }
 }

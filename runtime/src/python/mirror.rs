@@ -79,7 +79,7 @@ impl Twin {
             }
             View::Dict(dict) => {
                 if !in_place {
-                    dict.clear();
+                    dict.clear()?;
                 }
                 let (entries, _) = self.agreed.as_chunks();
                 let changed = entries.get(if in_place { start / 2..end.div_ceil(2) } else { 0..entries.len() });

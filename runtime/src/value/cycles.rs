@@ -133,7 +133,8 @@ pub(super) fn collect() {
     for container in &garbage {
         match container.view() {
             View::List(list) => list.clear(),
-            View::Dict(dict) => dict.clear(),
+            // Only a cursor could make this fail, and one keeps its dict reachable.
+            View::Dict(dict) => _ = dict.clear(),
             _ => {}
         }
     }

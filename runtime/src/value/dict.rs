@@ -1,227 +1,14 @@
-//! Insertion-ordered dicts: an array of entries, and a hash table of their numbers.
-//!
-//! A slot of the table is 32 bits: the entry's number in the low bits, and bits of the key's hash in
-//! those that the number does not need, so a probe rarely looks at a wrong entry. The table is at
-//! most half full and probed linearly. A removed entry stays as a hole until the holes outnumber the
-//! entries.
-//!
-//! Programs ask `key in d`, then get, then set, so a dict remembers the entry it found last and
-//! tries that first.
+//! Dicts: counted, shared [`Map`]s.
 
-use alloc::vec::Vec;
 use core::cell::Cell;
 use core::mem::offset_of;
 
 use xppc_abi::layout::{dict, tag};
 
-use super::array::Array;
+use super::Value;
 use super::cycles::{self, Marks};
-use super::{Value, View};
-use crate::{Result, number};
-
-/// A slot that has never been used: it ends a probe.
-const VACANT: u32 = 0;
-/// The slot of a removed entry. No entry has this number, because the table is at most half full.
-const REMOVED: u32 = u32::MAX;
-const FEWEST_SLOTS: usize = 8;
-/// Neither is valid UTF-8, so no text cancels them.
-const SEEDS: [u64; 2] = [0xf39c_c060_5ced_c835, 0x9e37_79b9_7f4a_fc15];
-
-#[repr(C)]
-struct Entry {
-    /// The error mark, in a hole.
-    key: Value,
-    value: Value,
-}
-
-/// The contents of a dict, or the named part of a table.
-#[derive(Default)]
-#[repr(C)]
-pub(super) struct Map {
-    entries: Array<Entry>,
-    /// A power of two in number, or none.
-    slots: Vec<u32>,
-    length: usize,
-    last_found: Cell<usize>,
-}
-
-#[inline(always)]
-fn mix(a: u64, b: u64) -> u64 {
-    let product = u128::from(a ^ SEEDS[0]) * u128::from(b ^ SEEDS[1]);
-    (product >> 64) as u64 ^ product as u64
-}
-
-/// Equal keys have equal hashes: `true` and `1.0` hash as `1` does.
-#[inline(always)]
-fn hash(key: &Value) -> Result<u32> {
-    if key.is_plain() { Ok(mix(key.payload, key.tag as u64) as u32) } else { hash_other(key) }
-}
-
-#[inline(never)]
-fn hash_other(key: &Value) -> Result<u32> {
-    let word = match key.view() {
-        View::Str(text) => {
-            let fold = |state: u64, chunk: &[u8; 16]| {
-                let words = u128::from_le_bytes(*chunk);
-                mix(words as u64 ^ state.rotate_left(23), (words >> 64) as u64)
-            };
-            let bytes = text.as_bytes();
-            bytes.as_chunks().0.iter().chain(bytes.last_chunk()).fold(bytes.len() as u64, fold)
-        }
-        View::Null => SEEDS[1],
-        View::Float(float) if float as i64 as f64 == float && float < i64::MAX as f64 => float as i64 as u64,
-        View::Float(_) | View::Big(_) => number::hash(key),
-        View::Bool(_) | View::Int(_) => key.payload,
-        View::Foreign(object) if let Some(number) = object.key() => number,
-        View::List(_) | View::Dict(_) | View::Foreign(_) => return fail!(key.describe(), " cannot be a dict key"),
-    };
-    Ok(mix(word, tag::INT as u64) as u32)
-}
-
-/// Whether keys whose words differ are equal all the same.
-#[inline(never)]
-fn equivalent(a: &Value, b: &Value) -> bool {
-    match (a.view(), b.view()) {
-        (View::Str(a), View::Str(b)) => a == b,
-        (View::Null, View::Null) => true,
-        (View::Foreign(a), View::Foreign(b)) => a.key() == b.key(),
-        _ => number::compare(a, b).is_some_and(core::cmp::Ordering::is_eq),
-    }
-}
-
-impl Map {
-    pub fn len(&self) -> usize {
-        self.length
-    }
-
-    /// The number of a slot's entry when the bits of the hash match, and too large a one otherwise.
-    #[inline(always)]
-    fn number_in(slot: u32, hash: u32, mask: usize) -> usize {
-        ((slot ^ (hash & !(mask as u32))) as usize).wrapping_sub(1)
-    }
-
-    /// The slot and the number of a key's entry.
-    #[inline(always)]
-    fn probe(&self, key: &Value, hash: u32) -> Option<(usize, usize)> {
-        let mask = self.slots.len().wrapping_sub(1);
-        let mut place = hash as usize & mask;
-        loop {
-            let slot = *self.slots.get(place)?;
-            let number = Self::number_in(slot, hash, mask);
-            if slot == VACANT {
-                return None;
-            } else if self.entries.get(number).is_some_and(|entry| entry.key.is(key) || equivalent(&entry.key, key)) {
-                self.last_found.set(number);
-                return Some((place, number));
-            }
-            place = (place + 1) & mask;
-        }
-    }
-
-    #[inline(always)]
-    pub fn contains(&self, key: &Value) -> Result<bool> {
-        Ok(self.probe(key, hash(key)?).is_some())
-    }
-
-    /// The value of the entry found last, if that is this key's.
-    #[inline(always)]
-    fn recall(&self, key: &Value) -> Option<&Value> {
-        self.entries.get(self.last_found.get()).filter(|entry| entry.key.is(key)).map(|entry| &entry.value)
-    }
-
-    #[inline(always)]
-    pub fn get(&self, key: &Value) -> Result<Option<&Value>> {
-        match self.recall(key) {
-            None => Ok(self.probe(key, hash(key)?).map(|(_, number)| &self.entries[number].value)),
-            recalled => Ok(recalled),
-        }
-    }
-
-    /// Sets a key, and returns the value it had.
-    #[inline(always)]
-    pub fn insert(&mut self, key: &Value, value: Value) -> Result<Option<Value>> {
-        if self.recall(key).is_none() {
-            let hash = hash(key)?;
-            if self.probe(key, hash).is_none() {
-                return self.add(key, hash, value).map(|()| None);
-            }
-        }
-        Ok(Some(core::mem::replace(&mut self.entries[self.last_found.get()].value, value)))
-    }
-
-    #[inline(never)]
-    fn add(&mut self, key: &Value, hash: u32, value: Value) -> Result<()> {
-        if 2 * self.entries.len() >= self.slots.len() {
-            self.rebuild()?;
-        }
-        self.entries.edit(|entries| entries.try_reserve(1))?;
-        self.last_found.set(self.entries.len());
-        Self::occupy(&mut self.slots, hash, self.entries.len());
-        self.entries.edit(|entries| entries.push(Entry { key: key.clone().settled(), value }));
-        self.length += 1;
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn occupy(slots: &mut [u32], hash: u32, number: usize) {
-        let mask = slots.len() - 1;
-        let mut place = hash as usize & mask;
-        while !matches!(slots[place], VACANT | REMOVED) {
-            place = (place + 1) & mask;
-        }
-        slots[place] = hash & !(mask as u32) | (number as u32 + 1);
-    }
-
-    /// Closes the holes, and makes a table with room for half as many entries again.
-    fn rebuild(&mut self) -> Result<()> {
-        let size = (3 * self.length).next_power_of_two().max(FEWEST_SLOTS);
-        if size > u32::MAX as usize {
-            return fail!("the dict has too many keys");
-        }
-        // The old slots are not needed, and growing them spares the memory of a second table.
-        self.slots.try_reserve_exact(size.saturating_sub(self.slots.len()))?;
-        self.slots.clear();
-        self.slots.resize(size, VACANT);
-        if self.length < self.entries.len() {
-            self.entries.edit(|entries| {
-                entries.retain(|entry| !entry.key.is_error_mark());
-                entries.shrink_to(size);
-            });
-            self.slots.shrink_to(size);
-        }
-        for (number, entry) in self.entries.iter().enumerate() {
-            Self::occupy(&mut self.slots, hash(&entry.key)?, number);
-        }
-        Ok(())
-    }
-
-    pub fn remove(&mut self, key: &Value) -> Result<Option<Value>> {
-        let Some((place, number)) = self.probe(key, hash(key)?) else { return Ok(None) };
-        self.slots[place] = REMOVED;
-        self.length -= 1;
-        let entry = core::mem::replace(&mut self.entries[number], Entry { key: Value::ERROR_MARK, value: Value::NULL });
-        if self.entries.len() > 2 * self.length + FEWEST_SLOTS {
-            self.rebuild()?;
-        }
-        Ok(Some(entry.value))
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&Value, &Value)> {
-        self.entries.iter().filter(|entry| !entry.key.is_error_mark()).map(|entry| (&entry.key, &entry.value))
-    }
-
-    /// Visits each key and value that is counted.
-    #[inline(always)]
-    pub fn each_counted(&self, visit: impl FnMut(&Value)) {
-        self.entries.iter().flat_map(|entry| [&entry.key, &entry.value]).filter(|it| it.is_counted()).for_each(visit);
-    }
-
-    /// Forgets the entries without releasing them. The map is then fit only to be dropped.
-    #[inline(always)]
-    pub fn forget(&mut self) {
-        self.entries.forget();
-    }
-}
+use super::map::Map;
+use crate::Result;
 
 #[repr(C)]
 pub(super) struct DictObject {
@@ -231,11 +18,7 @@ pub(super) struct DictObject {
     note: Cell<u32>,
 }
 
-const _: () = assert!(
-    offset_of!(DictObject, map.entries) == dict::ENTRIES as usize
-        && offset_of!(Entry, value) == dict::VALUE as usize
-        && size_of::<Entry>() == dict::ENTRY_SIZE as usize
-);
+const _: () = assert!(offset_of!(DictObject, map) == dict::ENTRIES as usize);
 
 /// [`xppc_abi::symbols::ENTRY`].
 #[cfg(feature = "standalone")]
@@ -245,29 +28,6 @@ unsafe extern "C" fn entry(dict: *mut DictObject, payload: u64, tag: i64) -> *co
     let map = unsafe { &(*dict).map };
     let key = Value::borrowed(payload, tag);
     if key.is_plain() { map.plain_entry(payload, tag) } else { map.any_entry(payload, tag) }
-}
-
-#[cfg(feature = "standalone")]
-impl Map {
-    /// Calls nothing unless two keys share a hash, and so saves no registers.
-    #[inline(always)]
-    fn plain_entry(&self, payload: u64, tag: i64) -> *const Value {
-        let (hash, mask) = (mix(payload, tag as u64) as u32, self.slots.len().wrapping_sub(1));
-        let mut place = hash as usize & mask;
-        while let Some(&slot) = self.slots.get(place).filter(|&&slot| slot != VACANT) {
-            if let Some(entry) = self.entries.get(Self::number_in(slot, hash, mask)) {
-                let is_it = entry.key.payload == payload && entry.key.tag == tag;
-                return if is_it { &entry.value } else { self.any_entry(payload, tag) };
-            }
-            place = (place + 1) & mask;
-        }
-        core::ptr::null()
-    }
-
-    #[inline(never)]
-    fn any_entry(&self, payload: u64, tag: i64) -> *const Value {
-        self.get(&Value::borrowed(payload, tag)).ok().flatten().map_or(core::ptr::null(), core::ptr::from_ref)
-    }
 }
 
 /// A shared, mutable dict. Its methods fail for a key that is a list or a dict.
@@ -282,13 +42,13 @@ impl Dict {
     }
 
     #[inline(always)]
-    fn map(&self) -> &Map {
+    pub(super) fn map(&self) -> &Map {
         // SAFETY: the object is live, and the reference ends before anything changes it.
         unsafe { &(*(self.0.payload as *const DictObject)).map }
     }
 
     #[inline(always)]
-    fn change<R>(&self, change: impl FnOnce(&mut Map) -> R) -> R {
+    pub(super) fn change<R>(&self, change: impl FnOnce(&mut Map) -> R) -> R {
         // SAFETY: the object is live, and no caller reaches the dict from `change`.
         change(unsafe { &mut (*(self.0.payload as *mut DictObject)).map })
     }
@@ -301,7 +61,7 @@ impl Dict {
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.map().length
+        self.map().len()
     }
 
     #[inline(always)]
@@ -328,15 +88,15 @@ impl Dict {
         self.change(|map| map.remove(key))
     }
 
-    pub fn clear(&self) {
-        drop(self.change(core::mem::take));
+    pub fn clear(&self) -> Result<()> {
+        self.change(Map::take).map(drop)
     }
 
     /// The keys and values, in order. Changing the dict meanwhile is harmless.
     pub fn iter(&self) -> impl Iterator<Item = (Value, Value)> + '_ {
-        (0..self.map().entries.len()).filter_map(|number| {
-            let entry = self.map().entries.get(number).filter(|entry| !entry.key.is_error_mark())?;
-            Some((entry.key.clone(), entry.value.clone()))
+        self.map().occupied().filter_map(|number| {
+            let entry = self.map().entry(number)?;
+            Some((entry.key()?.clone(), entry.value.clone()))
         })
     }
 }

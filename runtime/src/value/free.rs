@@ -6,9 +6,10 @@ use alloc::alloc::Layout;
 use xppc_abi::layout::tag;
 
 use super::boxed::{BigObject, ForeignObject};
+use super::cursor::CursorObject;
 use super::dict::DictObject;
 use super::list::ListObject;
-use super::string::Long;
+use super::long::Long;
 use super::table::TableObject;
 use super::{Value, checking, cycles};
 
@@ -56,6 +57,7 @@ unsafe fn free_rare(address: u64, tag: i64) {
     unsafe {
         match tag {
             tag::BIG => destroy::<BigObject>(address),
+            tag::CURSOR => destroy::<CursorObject>(address),
             tag::TABLE => destroy::<TableObject>(address),
             _ => destroy::<ForeignObject>(address),
         }

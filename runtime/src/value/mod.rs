@@ -16,12 +16,15 @@
 mod array;
 mod boxed;
 mod checking;
+mod cursor;
 mod cycles;
 mod decimal;
 mod dict;
 mod free;
 mod items;
 mod list;
+mod long;
+mod map;
 mod positions;
 mod short;
 #[cfg(feature = "checking")]
@@ -36,6 +39,7 @@ use xppc_abi::layout::{self, tag};
 
 pub use boxed::{Big, Foreign};
 pub use checking::check_for_leaks;
+pub use cursor::Cursor;
 pub use cycles::enable_collection;
 pub use decimal::Decimal;
 pub use dict::Dict;
@@ -72,7 +76,7 @@ impl Value {
     pub const UNSET: Self = Self { payload: layout::UNSET as u64, tag: tag::NULL };
     pub(crate) const ERROR_MARK: Self = Self { payload: 0, tag: tag::ERROR };
 
-    /// A table, which programs never see, views as null.
+    /// A table or a cursor, which programs never see, views as null.
     #[inline(always)]
     pub fn view(&self) -> View<'_> {
         // SAFETY: the tag says which form the value has.
@@ -144,6 +148,12 @@ impl Value {
     pub fn as_table(&self) -> Option<&Table> {
         // SAFETY: the tag is a table's.
         (self.tag == tag::TABLE).then(|| unsafe { self.cast() })
+    }
+
+    #[inline(always)]
+    pub fn as_cursor(&self) -> Option<&Cursor> {
+        // SAFETY: the tag is a cursor's.
+        (self.tag == tag::CURSOR).then(|| unsafe { self.cast() })
     }
 
     /// Whether the value is null or unset.
@@ -345,4 +355,4 @@ macro_rules! wrappers {
     )*};
 }
 
-wrappers!(Str List Dict Table);
+wrappers!(Str List Dict Table Cursor);

@@ -1,61 +1,22 @@
 //! Strings: UTF-8, indexed by character, immutable once shared.
 //!
-//! A string of up to 15 bytes is held in the value. A longer one is a single block, header and
-//! text, that grows in place while it has one owner.
+//! A string of up to 15 bytes is held in the value. A longer one is a [`Long`].
 
-use alloc::alloc::{Layout, alloc, handle_alloc_error, realloc};
-use alloc::boxed::Box;
+use alloc::alloc::{Layout, handle_alloc_error};
 use core::cmp::Ordering;
-use core::mem::offset_of;
 use core::ops::{Deref, Range};
 
-use xppc_abi::layout::{long, short, tag};
+use xppc_abi::layout::{short, tag};
 
 use super::decimal::{length_bound, write_integer};
-use super::positions::{Positions, starts_character};
+use super::long::Long;
+use super::positions::starts_character;
 use super::short::length_in;
-use super::{Short, Value, checking};
+use super::{Short, Value};
 use crate::{Error, Result};
-
-/// The header of a long string; the text follows it.
-#[repr(C)]
-pub(super) struct Long {
-    count: u64,
-    length: usize,
-    capacity: usize,
-    excess: usize,
-    positions: Option<Box<Positions>>,
-}
-
-const _: () = assert!(
-    offset_of!(Long, length) == long::LENGTH as usize
-        && offset_of!(Long, capacity) == long::CAPACITY as usize
-        && offset_of!(Long, excess) == long::EXCESS as usize
-        && offset_of!(Long, positions) == long::INDEX as usize
-        && size_of::<Long>() == long::BYTES as usize
-);
 
 /// A character this near either end of a string is found without building an index.
 const NEAR_AN_END: usize = 8;
-
-impl Long {
-    /// The layout of a block with room for at least `capacity` bytes.
-    fn layout(capacity: usize) -> Option<Layout> {
-        Layout::from_size_align(capacity.checked_add(size_of::<Self>() + 15)? & !15, align_of::<Self>()).ok()
-    }
-
-    /// # Safety
-    /// Nothing refers to the string.
-    #[inline]
-    pub(super) unsafe fn free(long: *mut Self) {
-        // SAFETY: the block was allocated with the size of its header and its capacity.
-        unsafe {
-            (*long).positions = None;
-            let size = size_of::<Self>() + (*long).capacity;
-            checking::bury(long.cast(), Layout::from_size_align_unchecked(size, align_of::<Self>()));
-        }
-    }
-}
 
 /// A string.
 #[derive(Clone)]
@@ -83,19 +44,7 @@ impl Str {
 
     /// A long string. Unless `text` is too long for a short one, the caller appends until it is.
     fn new_long(text: &str, excess: usize, capacity: usize) -> Result<Self> {
-        let layout = Long::layout(capacity).ok_or_else(Error::out_of_memory)?;
-        // SAFETY: the block has room for the header and `capacity` bytes, and the text is no longer.
-        unsafe {
-            let long = alloc(layout).cast::<Long>();
-            if long.is_null() {
-                return Err(Error::out_of_memory());
-            }
-            let capacity = layout.size() - size_of::<Long>();
-            long.write(Long { count: 1, length: text.len(), capacity, excess, positions: None });
-            long.add(1).cast::<u8>().copy_from_nonoverlapping(text.as_ptr(), text.len());
-            checking::note_birth();
-            Ok(Self(Value { payload: long as u64, tag: tag::LONG }))
-        }
+        Ok(Self(Value { payload: Long::new(text, excess, capacity)? as u64, tag: tag::LONG }))
     }
 
     #[inline(always)]
@@ -105,10 +54,10 @@ impl Str {
 
     #[inline(always)]
     pub fn as_str(&self) -> &str {
-        // SAFETY: the text is UTF-8, and lies after the header or at the start of the value.
+        // SAFETY: the text is UTF-8, and lies where the header says or at the start of the value.
         unsafe {
             let (start, length) = match self.long() {
-                Some(long) => (long.add(1).cast_const().cast(), (*long).length),
+                Some(long) => ((*long).text.cast_const(), (*long).length),
                 None => (core::ptr::from_ref(self).cast(), length_in(self.0.tag)),
             };
             core::str::from_utf8_unchecked(core::slice::from_raw_parts(start, length))
@@ -226,9 +175,10 @@ impl Str {
         self.is_ascii().then(|| match Short::of(&self.0) {
             Some(short) => Ok(short.map_ascii(change_all).into()),
             None => Self::new_long(self, 0, self.len()).inspect(|copy| {
-                let text = (copy.0.payload as *mut Long).wrapping_add(1).cast();
                 // SAFETY: the copy is new, and stays ASCII.
-                change_all(unsafe { core::slice::from_raw_parts_mut(text, self.len()) });
+                change_all(unsafe {
+                    core::slice::from_raw_parts_mut((*(copy.0.payload as *mut Long)).text, self.len())
+                });
             }),
         })
     }
@@ -243,7 +193,7 @@ impl Str {
         let long = repeated.0.payload as *mut Long;
         // SAFETY: there is room for `length` bytes, and each pass copies whole repeats.
         unsafe {
-            let text = long.add(1).cast::<u8>();
+            let text = (*long).text;
             while (*long).length < length {
                 let done = (*long).length;
                 text.add(done).copy_from_nonoverlapping(text, done.min(length - done));
@@ -277,7 +227,7 @@ impl Str {
         if let Some(long) = self.with_room(bytes.len()) {
             // SAFETY: the string has one owner and room for all 16 bytes.
             unsafe {
-                long.add(1).cast::<u8>().add((*long).length).cast::<[u8; 16]>().write(bytes);
+                (*long).text.add((*long).length).cast::<[u8; 16]>().write(bytes);
                 (*long).length += length;
                 (*long).excess += short.excess();
             }
@@ -309,6 +259,7 @@ impl Str {
         };
         let (joined, start) = match (bound(first), first.as_str_mut()) {
             (None, _) => return Ok(None),
+            (_, Some(_)) if rest.is_empty() => return Ok(Some(Self(first.take()))),
             (_, Some(text)) if text.long().is_some() => {
                 if text.with_room(room).is_none() {
                     text.make_room(room)?;
@@ -322,7 +273,7 @@ impl Str {
         unsafe {
             let (mut length, mut excess) = ((*long).length, (*long).excess);
             for piece in start.into_iter().chain(rest) {
-                let end = long.add(1).cast::<u8>().add(length);
+                let end = (*long).text.add(length);
                 let Some(text) = piece.as_str() else {
                     length += write_integer(piece.payload as i64, end);
                     continue;
@@ -361,34 +312,21 @@ impl Str {
         let long = self.0.payload as *mut Long;
         // SAFETY: the string is long, has one owner and has room.
         unsafe {
-            long.add(1).cast::<u8>().add((*long).length).copy_from_nonoverlapping(text.as_ptr(), text.len());
+            (*long).text.add((*long).length).copy_from_nonoverlapping(text.as_ptr(), text.len());
             (*long).length += text.len();
             (*long).excess += excess;
         }
         Ok(())
     }
 
-    /// A shared string is copied with a little to spare; one that grows again gains half its size.
+    /// Leaves the string long, with one owner and room for more bytes.
     fn make_room(&mut self, more: usize) -> Result<()> {
-        let needed = self.len() + more;
-        let Some(long) = self.with_room(0) else {
-            *self = Self::new_long(self, self.excess(), needed + 16)?;
-            return Ok(());
-        };
-        for capacity in [needed + needed / 2, needed] {
-            let Some(size) = Long::layout(capacity).map(|layout| layout.size()) else { continue };
-            // SAFETY: the block was allocated with the size of its header and its capacity, and this
-            // is the only reference to it.
-            unsafe {
-                let old = Layout::from_size_align_unchecked(size_of::<Long>() + (*long).capacity, align_of::<Long>());
-                if let Some(moved) = realloc(long.cast(), old, size).cast::<Long>().as_mut() {
-                    moved.capacity = size - size_of::<Long>();
-                    self.0.payload = core::ptr::from_mut(moved) as u64;
-                    return Ok(());
-                }
-            }
+        match self.long() {
+            // SAFETY: the new reference replaces the one that is given up.
+            Some(long) => self.0.payload = unsafe { Long::with_room(long, more) }? as u64,
+            None => *self = Self::new_long(self, self.excess(), self.len() + more + size_of::<u128>())?,
         }
-        Err(Error::out_of_memory())
+        Ok(())
     }
 }
 

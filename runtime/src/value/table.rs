@@ -16,8 +16,8 @@ use core::mem::offset_of;
 
 use xppc_abi::layout::{self, tag};
 
-use super::dict::Map;
 use super::items::Items;
+use super::map::Map;
 use super::{Decimal, Str, Value, View};
 use crate::Result;
 

@@ -77,6 +77,31 @@ fn a_dict_matches_a_list_of_pairs() {
 }
 
 #[test]
+fn a_cursor_gives_the_keys_that_its_dict_began_with() {
+    let mut random = Rng::with_seed(8);
+    let (dict, mut cursors) = (Dict::new(), Vec::new());
+    for step in 0..60_000 {
+        let (key, chosen) = (int(random.i64(..).rem_euclid(60)), random.usize(..cursors.len().max(1)));
+        match random.u16(..200) {
+            0 => dict.clear().unwrap(),
+            1..10 if cursors.len() < 4 => {
+                let keys: Vec<_> = dict.iter().map(|(key, _)| shown(&key)).collect();
+                let cursor = ops::items(dict.as_value()).unwrap();
+                assert_eq!(ops::len(&cursor).unwrap().as_int(), Some(keys.len() as i64));
+                cursors.push((cursor, keys.into_iter()));
+            }
+            10..16 if !cursors.is_empty() => drop(cursors.remove(chosen)),
+            16..130 if let Some((cursor, keys)) = cursors.get_mut(chosen) => {
+                assert_eq!(cursor.as_cursor().unwrap().next_key().as_ref().map(shown), keys.next());
+            }
+            130..145 => drop(dict.iter().next().map(|(first, _)| dict.remove(&first))),
+            145..160 if step / 5000 % 2 == 0 => drop(dict.remove(&key)),
+            _ => dict.set(&key, Value::NULL).unwrap(),
+        }
+    }
+}
+
+#[test]
 fn equal_numbers_are_one_key_and_the_first_spelling_stays() {
     let big = || Value::from(Big::from(1) << 80);
     let keys = [1.0.into(), int(1), true.into(), big(), 2_f64.powi(80).into(), big(), (-0.0).into(), false.into()];

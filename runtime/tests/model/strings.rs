@@ -43,6 +43,52 @@ fn indexing_stays_right_between_appends() {
     }
 }
 
+#[test]
+fn strings_that_grow_from_one_another_keep_their_own_text() {
+    let mut random = Rng::with_seed(7);
+    for _ in 0..30 {
+        let mut pool = vec![(Value::from(""), String::new()); 4];
+        for _ in 0..600 {
+            // Mostly one string replaces itself, as a field does. Otherwise it branches off.
+            let from = random.usize(..4).saturating_sub(2);
+            let to = if random.u8(..5) > 0 { from } else { random.usize(..4) };
+            let (mut text, mut model) = pool[from].clone();
+            if random.bool() && to == from {
+                pool[from].0 = Value::NULL;
+            }
+            let (more, expected) = match random.u8(..60) {
+                0 if model.len() < 2000 => pool[3].clone(),
+                _ => Some(characters(&mut random, 30)).map(|more| (string(&more), String::from_iter(more))).unwrap(),
+            };
+            text = if random.bool() {
+                ops::add(&mut text, &more)
+            } else {
+                ops::concat(&mut text, &[more]).map(Value::from)
+            }
+            .unwrap();
+            model.push_str(&expected);
+            let position = random.usize(..=model.chars().count());
+            let found = text.as_str().unwrap().char_at(position).map(|character| character.to_string());
+            assert_eq!(found, model.chars().nth(position).map(String::from));
+            pool[to] = (text, model);
+            pool.iter().for_each(|(text, model)| assert_text(text, model));
+        }
+    }
+}
+
+#[test]
+fn appending_to_a_shared_string_seldom_moves_its_text() {
+    let (mut text, mut moves) = (Value::from("x".repeat(1000).as_str()), 0);
+    let start = |text: &Value| text.as_str().unwrap().as_ptr();
+    for _ in 0..20_000 {
+        drop(ops::add(&mut text.clone(), &"abandoned".into()));
+        let longer = ops::add(&mut text.clone(), &"kept".into()).unwrap();
+        moves += usize::from(start(&longer) != start(&text));
+        text = longer;
+    }
+    assert!(moves < 20, "{moves}");
+}
+
 /// The positions of a slice, by walking as Python's documentation describes.
 fn sliced(length: i64, start: Option<i64>, stop: Option<i64>, step: i64) -> Vec<usize> {
     let from_end = |index: i64| if index < 0 { index + length } else { index };

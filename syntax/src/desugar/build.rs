@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use xppc_abi::{Core, Flags, Gives, Kinds, Prim};
+use xppc_abi::{Core, Flags, Kinds, Prim};
 
 use crate::tree::{Expr, ExprKind, IfUnset, Literal, Place, Span};
 
@@ -121,7 +121,7 @@ impl Expr {
         found
     }
 
-    /// The kinds that its value can have, as far as a glance tells.
+    /// The kinds that its value can have, without exception, as far as a glance tells.
     pub(super) fn kinds(&self) -> Kinds {
         match &self.kind {
             ExprKind::Literal(Literal::Null) => Kinds::NULL,
@@ -129,12 +129,8 @@ impl Expr {
             ExprKind::Literal(Literal::Int(_) | Literal::Big(_)) => Kinds::INTEGER,
             ExprKind::Literal(Literal::Float(_)) => Kinds::FLOAT,
             ExprKind::Literal(Literal::Str(_)) => Kinds::STR,
-            ExprKind::Prim(Prim::Core(Core::Add | Core::Sub | Core::Mul), _) => Kinds::ANY - Kinds::NULL,
-            ExprKind::Prim(prim, _) => match prim.decl().gives {
-                Gives::A(kinds) if kinds.meets(Kinds::INT) => kinds | Kinds::BIG,
-                Gives::A(kinds) => kinds,
-                _ => Kinds::ANY,
-            },
+            ExprKind::Prim(Prim::Core(Core::Upper | Core::Lower), text) if text[0].kinds() == Kinds::STR => Kinds::STR,
+            ExprKind::Prim(prim, _) => prim.certain_kinds(),
             ExprKind::Write(_, value) => value.kinds(),
             ExprKind::Seq(items) => items.last().map_or(Kinds::NULL, Self::kinds),
             _ => Kinds::ANY,

@@ -62,12 +62,13 @@ impl Translator<'_, '_, '_> {
         let last = self.code.ins().iadd_imm_s(length, (short::CAPACITY * pieces.len()) as i64);
         let has_room = self.code.below(last, capacity);
         self.guard(has_room);
+        let text = self.bytes_of(object);
         for &words in pieces {
             let added =
                 if self.expects_wide_text() { self.add_excess(object, words) } else { self.short_length(words.tag) };
-            let (place, flags) = (self.code.ins().iadd(object, length), self.code.unaligned(Memory::Items));
-            self.code.ins().store(flags, words.payload, place, long::BYTES);
-            self.code.ins().store(flags, words.tag, place, long::BYTES + 8);
+            let (place, flags) = (self.code.ins().iadd(text, length), self.code.unaligned(Memory::Items));
+            self.code.ins().store(flags, words.payload, place, 0);
+            self.code.ins().store(flags, words.tag, place, 8);
             length = self.code.ins().iadd(length, added);
         }
         self.code.store(Memory::Lengths, length, object, long::LENGTH);

@@ -13,7 +13,6 @@ use crate::backend::codegen::frame::offset;
 use crate::backend::codegen::symbol::{Area, Routine, Symbol};
 use crate::backend::infer::{Type, WHOLE};
 use crate::backend::ir::{ENTRY, FuncId, Op, Value};
-use crate::backend::opt::certain_kinds;
 
 /// How often inline code is expected to need the runtime.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -126,7 +125,8 @@ impl<'a> Translator<'a, '_, '_> {
         let is_container = |arg| self.state.get(arg).is_some_and(|held| held.ty.meets(Kinds::CONTAINER));
         let frees = inst.has(Flags::EFFECT) && !matches!(inst.core(), Some(Core::Print | Core::Push | Core::Pop));
         let takes = inst.takes_first() && (!self.step.moved.is_empty() || is_container(&inst.args[0]));
-        if frees || takes {
+        // Python can change any container that it has seen, whenever one of its objects is touched.
+        if frees || takes || self.job.subject.module.has_python {
             self.secure();
         }
     }
@@ -150,7 +150,7 @@ impl<'a> Translator<'a, '_, '_> {
         } else {
             self.code.call_rarely(Routine::Prim(prim), &args).expect("a primitive has a result")
         };
-        self.accept(&[result], certain_kinds(prim), &[ty], lent)[0]
+        self.accept(&[result], prim.certain_kinds(), &[ty], lent)[0]
     }
 
     /// The current instruction's arguments, as the runtime's function takes them.

@@ -70,6 +70,10 @@ impl Translator<'_, '_, '_> {
             OrEmpty => Some(self.replace_null(ty, 0, EMPTY)),
             Items if a.ty.within(Kinds::LIST | Kinds::STR) => Some(self.first_again()),
             Len if a.ty.kinds == Kinds::LIST => Some(self.list_length(a, ty)),
+            Len if a.ty.kinds == Kinds::CURSOR => {
+                let object = self.code.payload(a);
+                Some(Held::new(ty, &[self.field(object, layout::cursor::LENGTH)]))
+            }
             Len if a.ty.within(Kinds::STR) => Some(self.string_length(a, ty)),
             Index | Lookup if b.ty.within(WHOLE) && a.ty.kinds == Kinds::LIST => Some(self.list_get(a, b, ty)),
             Index | Lookup if b.ty.within(WHOLE) && a.ty.within(Kinds::STR) => Some(self.character(a, b, ty)),

@@ -32,6 +32,11 @@ impl Translator<'_, '_, '_> {
         self.job.subject.module.constants.has_wide_text()
     }
 
+    /// The address of a long string's text.
+    pub(super) fn bytes_of(&mut self, object: Reg) -> Reg {
+        self.code.load(Memory::Fields, object, long::TEXT)
+    }
+
     fn byte(&mut self, start: Reg, position: Reg, offset: i32) -> Reg {
         let (place, flags) = (self.code.ins().iadd(start, position), self.code.flags(Memory::Items));
         self.code.ins().uload8(I64, flags, place, offset)
@@ -119,10 +124,7 @@ impl Translator<'_, '_, '_> {
         self.code.unless(is_long, short);
         let excess = self.code.load(Memory::Fields, words.payload, long::EXCESS);
         let bytes = self.code.load(Memory::Lengths, words.payload, long::LENGTH);
-        let fields = [
-            self.code.ins().iadd_imm_s(words.payload, i64::from(long::BYTES)),
-            self.code.ins().select(excess, zero, bytes),
-        ];
+        let fields = [self.bytes_of(words.payload), self.code.ins().select(excess, zero, bytes)];
         self.code.jump(join, &fields);
 
         self.code.switch_to_block(short);
@@ -157,7 +159,8 @@ impl Translator<'_, '_, '_> {
             let is_ascii = this.code.equals(excess, 0);
             let of_ascii = |this: &mut Self| {
                 let position = this.position(index, bytes);
-                let code = this.byte(object, position, long::BYTES);
+                let start = this.bytes_of(object);
+                let code = this.byte(start, position, 0);
                 this.of_ascii(code)
             };
             if wide {
@@ -192,15 +195,15 @@ impl Translator<'_, '_, '_> {
         let block = self.code.ins().iadd(blocks, block);
         let (block, steps) =
             (self.code.load(Memory::Items, block, 0), self.code.load(Memory::Fields, positions, positions::STEPS));
-        let (text, step) = (self.code.ins().iadd(object, block), self.byte(steps, position, 0));
-        let first = self.byte(text, step, long::BYTES);
+        let bytes = self.bytes_of(object);
+        let (text, step) = (self.code.ins().iadd(bytes, block), self.byte(steps, position, 0));
+        let first = self.byte(text, step, 0);
         let mark = self.character_mark(first);
         let width = self.code.ins().band_imm_u(mark, i64::from(short::LENGTH));
-        // The eight bytes that end with the character are all within the object.
+        // The eight bytes that end with the character are all readable.
         let (start, flags) = (self.code.ins().iadd(text, step), self.code.unaligned(Memory::Items));
         let end = self.code.ins().iadd(start, width);
-        let (word, excess_bits) =
-            (self.code.ins().load(I64, flags, end, long::BYTES - 8), self.code.ins().imul_imm_s(width, -8));
+        let (word, excess_bits) = (self.code.ins().load(I64, flags, end, -8), self.code.ins().imul_imm_s(width, -8));
         Held::new(
             Type::of(Kinds::SHORT),
             &[self.code.ins().ushr(word, excess_bits), self.code.ins().ishl_imm_u(mark, 56)],

@@ -1,0 +1,103 @@
+//! Cursors, through which `for` reaches a dict's keys.
+//!
+//! A loop sees the keys that the dict had when it began, whatever the loop does to the dict. Copying them
+//! would make a loop that stops early cost as much as one that does not, so a cursor reads the dict's own
+//! entries. The dict knows its cursors, and just before it disturbs an entry that one has yet to read, it
+//! has that cursor copy the keys that remain. New entries come after those, and disturb none.
+//!
+//! Invariant: a cursor is in its dict's chain for as long as it lives, and keeps the dict alive.
+
+use alloc::vec::Vec;
+use core::mem::offset_of;
+use core::ops::Range;
+use core::ptr::NonNull;
+
+use xppc_abi::layout::{self, tag};
+
+use super::map::Entry;
+use super::{Dict, Value};
+use crate::Result;
+
+#[repr(C)]
+pub(super) struct CursorObject {
+    count: u64,
+    /// How many keys the dict had at the start.
+    length: usize,
+    dict: Dict,
+    /// The numbers of the dict's entries that are yet to be read.
+    unread: Range<usize>,
+    /// The keys that are yet to be read, last first, once they have been copied.
+    copied: Vec<Value>,
+    older: Cursors,
+}
+
+const _: () = assert!(offset_of!(CursorObject, length) == layout::cursor::LENGTH as usize);
+
+/// The chain of a dict's cursors, newest first. Loops nest, so the one that ends is near the front.
+#[derive(Default, Clone, Copy)]
+pub(super) struct Cursors(Option<NonNull<CursorObject>>);
+
+impl Cursors {
+    /// Has each cursor copy its keys, if it has yet to read any of the entries that are about to be `disturbed`.
+    #[inline]
+    pub fn protect(self, entries: &[Entry], disturbed: Range<usize>) -> Result<()> {
+        let mut chain = self;
+        while let Some(mut cursor) = chain.0 {
+            // SAFETY: the invariant, and no cursor is in use while its dict changes.
+            let CursorObject { unread, copied, older, .. } = unsafe { cursor.as_mut() };
+            if unread.start.max(disturbed.start) < unread.end.min(disturbed.end) {
+                copied.try_reserve_exact(unread.len())?;
+                copied.extend(entries[core::mem::take(unread)].iter().rev().filter_map(Entry::key).cloned());
+            }
+            chain = *older;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for CursorObject {
+    fn drop(&mut self) {
+        let (own, older) = (Some(NonNull::from(&*self)), self.older);
+        self.dict.change(|map| {
+            let mut link = &mut map.cursors;
+            while let Some(newer) = link.0.filter(|_| link.0 != own) {
+                // SAFETY: the invariant, and this is another cursor.
+                link = unsafe { &mut (*newer.as_ptr()).older };
+            }
+            *link = older;
+        });
+    }
+}
+
+/// A place among the keys that a dict had at some time.
+#[repr(transparent)]
+pub struct Cursor(pub(super) Value);
+
+impl Cursor {
+    pub fn new(dict: &Dict) -> Self {
+        let (length, unread, older) = (dict.len(), dict.map().occupied(), dict.map().cursors);
+        let object = CursorObject { count: 1, length, dict: dict.clone(), unread, copied: Vec::new(), older };
+        let cursor = Self(Value::boxed(object, tag::CURSOR));
+        dict.change(|map| map.cursors = Cursors(NonNull::new(cursor.object())));
+        cursor
+    }
+
+    #[inline(always)]
+    fn object(&self) -> *mut CursorObject {
+        self.0.payload as *mut CursorObject
+    }
+
+    /// How many keys it gives in all.
+    #[inline]
+    pub fn key_count(&self) -> usize {
+        // SAFETY: the object is live.
+        unsafe { (*self.object()).length }
+    }
+
+    #[inline]
+    pub fn next_key(&self) -> Option<Value> {
+        // SAFETY: the object is live, and nothing here changes the dict.
+        let CursorObject { dict, unread, copied, .. } = unsafe { &mut *self.object() };
+        unread.find_map(|number| dict.map().entry(number)?.key()).cloned().or_else(|| copied.pop())
+    }
+}
