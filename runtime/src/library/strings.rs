@@ -132,6 +132,8 @@ pub fn join(items: &Value, separator: &Value) -> Result<Str> {
         }
         match Short::of(&item) {
             Some(short) => whole.push_short(short)?,
+            // A long first item may have room for the rest.
+            None if position == 0 => whole = show::to_str(&item)?,
             None => whole.push(&show::to_str(&item)?)?,
         }
     }
