@@ -7,7 +7,7 @@ use xppc_runtime::eval::{self, Host};
 use xppc_runtime::{Dict, Error, List, Result, Table, Value, View, ops};
 use xppc_syntax::tree::Dialect;
 
-use crate::inputs::{SECTIONS, SEPARATOR};
+use crate::programs::{SECTIONS, SEPARATOR};
 
 /// How many statements and passes of loops one statement may lead to.
 const STEPS: u32 = 12;
@@ -63,10 +63,11 @@ impl Host for Sandbox {
     }
 }
 
-pub fn check(session: &str) {
-    let mut statements = session.split(SEPARATOR);
+/// The script starts with the name of its dialect, and is in xpp3 if that is no name.
+pub fn check(script: &str) {
+    let mut statements = script.split(SEPARATOR);
     let name = statements.next();
-    let dialect = Dialect::ALL.into_iter().find(|dialect| Some(dialect.name()) == name).unwrap();
+    let dialect = Dialect::ALL.into_iter().find(|dialect| Some(dialect.name()) == name).unwrap_or(Dialect::Xpp3);
 
     let sandbox = Sandbox { tables: Default::default(), steps: Cell::new(0) };
     let (list, dict, sections) = (List::collect([1_i64.into(), "two".into()]).unwrap(), Dict::new(), Dict::new());

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use xppc_syntax::tree::Dialect;
 use xppc_syntax::usages;
 
-/// Ends each statement of a [session](Generator::session).
+/// Ends each statement of a [script](Generator::script).
 pub const SEPARATOR: char = '\u{1e}';
 pub const SECTIONS: &[&str] = &["none", "one", "two", "fails", "lib.one"];
 
@@ -119,7 +119,7 @@ impl Generator {
     }
 
     /// The name of a dialect, and then statements to run one after another.
-    pub fn session(&mut self) -> String {
+    pub fn script(&mut self) -> String {
         let statement = |this: &mut Self| {
             let text = this.statement(3);
             if this.random.u8(..4) == 0 { this.damaged(text) } else { text }
