@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from random import Random
 from typing import TypeVar
 
@@ -31,7 +32,23 @@ from .static_types import (
     scalar,
 )
 from .swarm import SURPRISES, ExpressionForm, StatementForm, Swarm
-from .tree import Kind, Node, Operand, assign, binary, block, call, compare, do, index, literal, make, variable, when
+from .tree import (
+    Kind,
+    Node,
+    Operand,
+    assign,
+    binary,
+    block,
+    call,
+    choice,
+    compare,
+    do,
+    index,
+    literal,
+    make,
+    variable,
+    when,
+)
 from .tree import operator as invoke
 
 Item = TypeVar("Item")
@@ -41,7 +58,7 @@ MOST_PASSES = 900
 ENDLESS = 10**6
 
 
-@dataclass
+@dataclass(eq=False)
 class Variable:
     name: str
     type: Type
@@ -259,6 +276,14 @@ class Builder:
     def kept(self, of_type: Type, depth: int | None = None) -> Node:
         """A value that is fit to be stored, since it does not grow from pass to pass."""
         return bounded(self.random, self.value(of_type, depth), of_type, self.swarm.width)
+
+    def varying(self, of_type: Type) -> Node:
+        """A value that is likely to differ from pass to pass, in kind too if its type has several."""
+        if of_type.sort != "scalar" or len(of_type.names) == 1 or of_type is WIDE:
+            return self.kept(of_type, 1)
+        kinds = self.random.sample(of_type.names, min(len(of_type.names), self.pick(2, 2, 3)))
+        values = [self.kept(WIDE if kind == "wide" else scalar(kind), self.pick(0, 1)) for kind in kinds]
+        return reduce(lambda rest, value: choice(self.now_and_then(), value, rest), values)
 
     def forms_giving(self, of_type: Type) -> tuple[list[ExpressionForm], list[float]]:
         def suits(gives: Type | str) -> bool:

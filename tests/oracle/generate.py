@@ -9,11 +9,12 @@ from __future__ import annotations
 from itertools import count
 from random import Random
 
-from . import forms, reference
+from . import forms as forms  # Importing them registers them.
+from . import reference
 from .builder import Builder
 from .reference import Expected
 from .static_types import INT, Type, compound
-from .swarm import STATEMENTS
+from .swarm import STATEMENTS, StatementForm
 from .tree import Kind, Node, assign, attempt, binary, block, call, do, make, variable
 
 MOST_REPAIRS = 8
@@ -72,16 +73,21 @@ def work(b: Builder) -> list[Node]:
         sinks.append(assign(b.here.log, make(Kind.LIST)))
     made += sinks
 
-    loops = [form for form in b.swarm.statements if form.is_loop] or [
-        form for form in STATEMENTS if form.make is forms.loops.count_up
-    ]
-    for _ in range(1 if is_crowded else b.pick(1, 1, 2, 2, 3)):
+    loops = [form for form in STATEMENTS if form.is_loop and form.features <= b.swarm.features]
+    for _ in range(1 if is_crowded else b.pick(1, 2, 2, 2, 3)):
         b.room = b.pick(6, 10, 14, 20)
-        made += b.statement(loops)
-        made += b.review()
+        made += outer_loop(b, loops) + b.review()
     # A variable that is not printed dies at its last use.
     shown = [each.name for each in b.here.variables if b.chance(0.9)] + [sink.names[0] for sink in sinks]
     return made + [do("prt", variable(name)) for name in shown]
+
+
+def outer_loop(b: Builder, loops: list[StatementForm]) -> list[Node]:
+    while True:
+        (form,) = b.random.choices(loops, [form.weight + b.swarm.weights[form] for form in loops])
+        made = form.make(b)
+        if made:
+            return made
 
 
 def repair(b: Builder, program: Node, expected: Expected) -> bool:

@@ -19,37 +19,38 @@ def branches(b: Builder) -> list[Node] | None:
     return [make(Kind.IF, *parts, *([block(b.branch())] if b.chance(0.45) else []))]
 
 
-@statement(weight=3)
+@statement(weight=4)
 def short_branches(b: Builder) -> list[Node]:
     """Arms of an operation or two on variables, which need no jump."""
+    of_type = b.pick(INT, INT, *([WHOLE] * 3 + [BOOL] if b.has("mixed") else []), *([WIDE] if b.has("wide") else []))
+    made = [b.declare(of_type, b.varying(of_type)) for _ in range(b.pick(0, 1, 1, 2))]
+    known = [each for each in b.here.variables if fits(each.type, WIDE if of_type is WIDE else WHOLE)]
+    alike = [each for each in known if each.type is of_type] or known
 
-    def atom(wanted: Place) -> Node:
-        of_type = WIDE if wanted.type is WIDE else WHOLE
-        found = [each for each in b.here.variables if fits(each.type, of_type)]
-        return variable(b.pick(*found[-b.pick(3, 6, 99) :]).name) if b.chance(0.85) else b.fresh(of_type)
+    def atom() -> Node:
+        if not known or b.chance(0.15):
+            return b.fresh(of_type)
+        return variable(b.pick(*(alike[-3:] if b.chance(0.7) else known)).name)
 
-    def arm(target: Place) -> Node:
-        symbol = b.pick("+", "-", "&", "|", "&", "|", "*", "//", "%", ">>", "negate", "copy")
-        if symbol in ("negate", "copy"):
-            return assign(target.root.name, unary("-", atom(target)) if symbol == "negate" else atom(target))
-        if symbol in ("*", "//", "%", ">>"):
-            return assign(target.root.name, binary(atom(target), symbol, b.pick(1, 2, 4, 8)))
-        return assign(target.root.name, binary(atom(target), symbol, atom(target)))
+    def result() -> Node:
+        constant = b.pick(1, 2, 4, 8)
+        return b.pick(
+            binary(atom(), b.pick("+", "-"), atom()),
+            binary(atom(), b.pick("&", "|"), atom()),
+            binary(atom(), b.pick("*", "//", "%", ">>"), constant),
+            b.pick(atom(), unary("-", atom()), binary(binary(atom(), "*", 3), "+", constant)),
+        )
 
-    made = []
-    if b.has("mixed") and b.chance(0.5):
-        made.append(b.declare(WHOLE, b.kept(WHOLE, 1)))
     targets = []
-    for _ in range(b.pick(1, 1, 2, 3)):
-        old = [each for each in b.here.variables if each.type in (INT, WHOLE, WIDE) and not each.is_fixed]
-        if not old or b.chance(0.6):
-            of_type = b.pick(INT, WHOLE if b.has("mixed") else INT, WIDE if b.has("wide") else INT)
-            made.append(b.declare(of_type, b.kept(of_type, 0)))
+    for _ in range(b.pick(1, 1, 1, 2, 3)):
+        old = [each for each in alike if each.type is of_type is not BOOL and not each.is_fixed]
+        if not old or b.chance(0.7):
+            made.append(b.declare(WIDE if of_type is WIDE else INT if of_type is INT else WHOLE, atom()))
             old = b.here.variables[-1:]
         root = b.pick(*old)
         targets.append(Place(variable(root.name), root.type, root))
-    arms = [[arm(target) for target in targets] for _ in range(b.pick(1, 2))]
-    return [*made, when(b.condition(), *arms), *(b.observe(target) for target in targets if b.chance(0.7))]
+    arms = [[assign(target.root.name, result()) for target in targets] for _ in range(b.pick(1, 2))]
+    return [*made, when(b.condition(), *arms), *(b.observe(target) for target in targets if b.chance(0.8))]
 
 
 @statement(needs="mixed")

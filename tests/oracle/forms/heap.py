@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..builder import Builder, Place, Variable
-from ..static_types import ANYTHING, CONTAINERS, INT, STR, Type, compound, fits, list_of
+from ..static_types import ANYTHING, CONTAINERS, INT, SCALAR, STR, Type, compound, fits, list_of
 from ..swarm import expression, statement
-from ..tree import Kind, Node, assign, binary, block, compare, do, index, make, operator, variable, when
+from ..tree import Kind, Node, assign, binary, block, call, compare, do, index, make, operator, variable, when
 
 COUNTED = (*CONTAINERS, "optional", "anything")
 
@@ -34,17 +34,29 @@ def overwrite(b: Builder, among: Sequence[Variable] = ()) -> list[Node] | None:
 
 def link(b: Builder, among: Sequence[Variable] = ()) -> list[Node] | None:
     """Stores one container in another, which may be itself or a part of it."""
-    holder, target = b.place(("list", "tuple", "record"), among=among), b.place(CONTAINERS, among=among)
-    if not holder or not target:
+    holder = b.place(("list", "tuple", "record"), among=among)
+    targets = [each for each in among or b.here.variables if each.type.is_container]
+    if not holder or not targets:
         return None
-    value = variable(target.root.name) if b.chance(0.7) else target.node
+    target, is_local = b.pick(*targets), holder.root in among
+    value = variable(target.name)
     if holder.type.sort == "record":
         return [do("set", holder.node, "up", value)]
-    is_local = b.here.loops > 0 and holder.root in among
     if holder.type.sort == "list" and not fits(target.type, holder.type.parts[0]) and not is_local:
         return None
     push = do("psh", holder.node, value)
     return [push if is_local else when(compare(operator("len", holder.node), "<", 6), [push])]
+
+
+def hand_over(b: Builder, among: Sequence[Variable]) -> list[Node] | None:
+    """Gives a container to a section, to another container or to another variable."""
+    given = b.pick(*among)
+    if b.has("sections") and b.room > 0 and b.here.calls < 2 and b.chance(0.5):
+        return [make(Kind.DO, call(b.define([given.type], []).name, variable(given.name)))]
+    if b.chance(0.5):
+        return [b.declare(compound("tuple", given.type, INT), make(Kind.LIST, variable(given.name), b.counter()))]
+    home = b.place(given.type, writable=True)
+    return [b.store(home, variable(given.name))] if home else None
 
 
 def nested_type(b: Builder, depth: int) -> Type:
@@ -57,21 +69,32 @@ def nested_type(b: Builder, depth: int) -> Type:
 
 
 def lifetimes(b: Builder, with_links: bool) -> list[Node]:
-    """A few short-lived containers that are taken apart, joined and dropped in any order."""
+    """Takes parts of a new container, disturbs it, makes more that could reuse its memory, and then reads the parts."""
     with b.scope() as inner:
-        start, of_type = len(inner.variables), nested_type(b, b.pick(0, 1, 1, 1, 2))
-        made = [b.declare(of_type, b.fresh(of_type))]
-        for _ in range(b.between(2, 5)):
-            own = inner.variables[start:]
-            action = b.pick(borrow, borrow, overwrite, None, *([link, link] if with_links else []))
-            if action:
-                made += action(b, own) or []
-            else:
-                of_type = b.pick(nested_type(b, 0), own[0].type)
-                made.append(b.declare(of_type, b.fresh(of_type)))
+        start, made = len(inner.variables), []
+        for depth in (b.pick(0, 1, 1, 1, 2), *([b.pick(0, 1)] if b.chance(0.3) else [])):
+            of_type = nested_type(b, depth)
+            made.append(b.declare(of_type, b.fresh(of_type)))
+        whole = inner.variables[start:]
+        for _ in range(b.pick(0, 1, 1, 1, 2)):
+            made += borrow(b, inner.variables[start:]) or []
         own = inner.variables[start:]
-        watched = [each for each in own if b.chance(0.5)] or own[-1:]
-        return made + [b.observe(Place(variable(each.name), each.type, each)) for each in watched]
+        for _ in range(b.pick(1, 1, 2, 3)):
+            made += b.pick(overwrite, hand_over, *([link] * 4 if with_links else [overwrite]))(b, own) or []
+        for _ in range(b.pick(0, 1, 1, 2)):
+            of_type = b.pick(nested_type(b, 0), own[0].type)
+            with b.scope() as apart:
+                if b.chance(0.8):
+                    del apart.variables[start:]
+                value = b.fresh(of_type)
+            made.append(b.declare(of_type, value))
+        # A container that is not read again dies at its last use.
+        read = [each for each in inner.variables[start:] if b.chance(0.3 if each in whole else 0.85)] or own[-1:]
+        places = [b.place(SCALAR, among=[each]) or Place(variable(each.name), each.type, each) for each in read]
+        inner.written = []
+        made += [b.declare(place.type, place.node) for place in places]
+        whole_again = [Place(variable(each.name), each.type, each) for each in read if b.chance(0.3)]
+        return made + [b.observe(place) for place in inner.written + whole_again]
 
 
 @statement(needs="tuples", weight=2)

@@ -10,11 +10,6 @@ from ..tree import MAYBE_UNSET, Kind, Node, assign, binary, choice, compare, do,
 TYPE_NAMES = ("int", "float", "str", "bool", "null", "list", "dict")
 
 
-def one_kind(b: Builder, of_type: Type) -> Type:
-    kind = b.pick(*of_type.names)
-    return WIDE if kind == "wide" else scalar(kind)
-
-
 @expression(weight=0.6)
 def conditional(b: Builder, of_type: Type, depth: int) -> Node:
     condition = b.now_and_then() if b.chance(0.5) else b.value(BOOL, depth)
@@ -25,8 +20,8 @@ def conditional(b: Builder, of_type: Type, depth: int) -> Node:
 def either_kind(b: Builder, of_type: Type, depth: int) -> Node | None:
     if len(of_type.names) == 1:
         return None
-    first = b.kept(one_kind(b, of_type), depth + 1)
-    return choice(b.now_and_then(), first, b.kept(one_kind(b, of_type), depth)) if b.chance(0.7) else first
+    kind = b.pick(*of_type.names)
+    return b.varying(of_type) if b.chance(0.6) else b.kept(WIDE if kind == "wide" else scalar(kind), depth + 1)
 
 
 @expression("scalar", weight=0.5)
