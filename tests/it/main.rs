@@ -16,6 +16,7 @@ mod limits;
 mod manual;
 mod messages;
 mod optimiser;
+mod oracle;
 mod projects;
 mod python;
 mod sources;

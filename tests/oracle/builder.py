@@ -19,6 +19,7 @@ from .static_types import (
     LINK,
     NULL,
     NUMBER,
+    NUMERIC,
     SCALAR,
     STR,
     WHOLE,
@@ -154,7 +155,7 @@ class Builder:
             types += more if self.has(feature) else []
         if self.has("mixed") and self.chance(0.45):
             some = scalar(*self.random.sample(("null", "bool", "int", "float", "str"), self.between(2, 3)))
-            return self.pick(WHOLE, WHOLE, NUMBER, NUMBER, scalar("int", "null"), some, SCALAR)
+            return self.pick(WHOLE, WHOLE, NUMBER, NUMBER, scalar("int", "null"), some, self.pick(SCALAR, NUMERIC))
         return self.pick(*types)
 
     def any_type(self, depth: int = 2) -> Type:
@@ -232,7 +233,8 @@ class Builder:
         """An index that a list has, unless `dares`."""
         least = items.type.least
         if self.dares():
-            return binary(binary(self.counter(), "%", 2 * least + 3), "-", least + 1)
+            wrapping = binary(binary(self.counter(), "%", 2 * least + 3), "-", least + 1)
+            return self.pick(wrapping, self.counter(), binary(self.counter(), "+", self.between(1, 3)))
         inside = [each for each in self.counters() if each.below <= least]
         if inside and self.chance(0.8):
             counter = self.pick(inside[-1], *inside)
@@ -325,7 +327,7 @@ class Builder:
         if kind == "int":
             return literal(constants.small_integer(self.random))
         if kind == "wide":
-            return literal(constants.edge(self.random))
+            return literal(constants.edge(self.random, self.swarm.has_word_literals))
         if kind == "float":
             return literal(constants.real(self.random))
         if kind == "str":

@@ -26,8 +26,9 @@ def small_integer(random: Random) -> int:
     return random.choice((16, 63, 64, 100, 255, 256, -128, random.randint(-1_000, 1_000)))
 
 
-def edge(random: Random) -> int:
-    return random.choice(EDGES) * random.choice((1, 1, -1)) + random.choice((-1, -1, 0, 0, 1, -2, -9, 5, -40))
+def edge(random: Random, fits_word: bool) -> int:
+    number = random.choice(EDGES) * random.choice((1, 1, -1)) + random.choice((-1, -1, 0, 0, 1, -2, -9, 5, -40))
+    return max(-(2**63), min(number, 2**63 - 1)) if fits_word else number
 
 
 def real(random: Random) -> float:

@@ -59,6 +59,8 @@ class Twin:
         elif kind is Kind.FOR:
             header = f"for {identifier(node.names[0])} in items_of({argument(children[0])})"
             self.suite(node, indent, header, children[1], "tick()")
+        elif kind is Kind.COMPUTED:
+            self.suite(node, indent, "if True", children[0])
         elif kind is Kind.TRY:
             self.suite(node, indent, "try", children[0])
             self.suite(node, indent, "except ERRORS", children[1])

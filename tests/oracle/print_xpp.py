@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from .tree import Constant, Kind, Node
 
 ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\t": "\\t", "\0": "\\x00"})
+STATEMENT_ESCAPES = str.maketrans({"\\": "\\x5c", '"': "\\x22", "\n": "\\n", "$": "\\x24"})
 #: These also write their result to an argument that is a bare variable.
 REWRITING = ("int", "flt", "str", "rnd", "upr", "lwr")
 
@@ -33,6 +34,13 @@ def statement(node: Node, indent: str) -> Iterator[str]:
     kind = node.kind
     if kind is Kind.DO:
         yield indent + " ".join([invocation(node.children[0]), *(f"?{name}" for name in node.names)])
+        return
+    if kind is Kind.COMPUTED:
+        lines = [line for inner in node.children[0].children for line in statement(inner, "")]
+        text = '"' + "\n".join(lines).translate(STATEMENT_ESCAPES) + '"'
+        if node.label:
+            yield f"{indent}var {node.label} ({text})"
+        yield f"{indent}if true " + (node.label or f'({text} + "")')
         return
     words = [node.label if kind is Kind.STEP else KEYWORDS[kind], *node.names]
     if kind is Kind.ASSIGN and node.label:

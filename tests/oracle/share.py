@@ -1,6 +1,7 @@
 """Measures how much of the programs' time is spent in typed code, as instructions that callgrind counts.
 
-An instruction of the runtime counts for the compiled function that called it, directly or not.
+An instruction of the runtime counts for the compiled function that called it, directly or not. What generic code
+spends on printing is kept apart: that is mostly the state that a program shows after its loops.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from .modes import build, execute
 
 #: The names that xppc gives to compiled functions, with the `'2` by which callgrind marks a recursion.
 COMPILED = re.compile(r"\.(typed|checked|loop|generic)\d+(\.b\d+)?(\.alt)*('\d+)?$")
-TYPED, GENERIC, OTHER = PARTS = ("typed code", "generic code", "start-up and exit")
+TYPED, GENERIC, PRINTING, OTHER = PARTS = ("typed code", "generic code", "its printing", "start-up and exit")
 
 
 def part_of(function: str) -> str | None:
@@ -30,13 +31,13 @@ def part_of(function: str) -> str | None:
 def attribute(profile: str) -> Counter[str]:
     """Divides the instructions of a profile, in callgrind's format with nothing compressed."""
     counts: Counter[str] = Counter()
-    total, caller, callee, is_call = 0, None, None, False
+    total, caller, callee, is_call, prints = 0, None, None, False, False
     for line in profile.splitlines():
         key, _, rest = line.partition("=")
         if key == "fn":
             caller = part_of(rest)
         elif key == "cfn":
-            callee = part_of(rest)
+            callee, prints = part_of(rest), rest.startswith("xpp_print")
         elif key == "calls":
             is_call = True
         elif line[:1].isdigit():
@@ -44,7 +45,7 @@ def attribute(profile: str) -> Counter[str]:
             cost = int([*line.split(), "0"][1])
             total += 0 if is_call else cost
             if caller and not (is_call and callee):
-                counts[caller] += cost
+                counts[PRINTING if is_call and prints and caller == GENERIC else caller] += cost
             is_call = False
     counts[OTHER] = total - sum(counts.values())
     return counts

@@ -36,6 +36,7 @@ FEATURES = {
     "cycles": 0.9,
     "drift": 0.6,
     "cold": 0.7,
+    "computed": 0.2,
 }
 #: The features that some programs have only in cold code, where type prediction may not look.
 SURPRISES = frozenset({"cycles", "drift"})
@@ -105,6 +106,8 @@ class Swarm:
         self.depth = random.choice([1, 2, 2, 2, 3])
         #: How likely a value that was just made is to be shown.
         self.watchfulness = random.choice([0.1, 0.3, 0.6, 0.9])
+        #: Whether the integers that are written near an edge still fit 64 bits.
+        self.has_word_literals = random.random() < 0.5
         self.is_ascii = random.random() < 0.5
 
     def allows(self, form: Form) -> bool:

@@ -40,6 +40,7 @@ class Kind(Enum):
     REPEAT = auto()  # count, block
     FOR = auto()  # names has the variable; items, block
     TRY = auto()  # block, handler
+    COMPUTED = auto()  # label is a variable to hold the text, if any; a block that runs from its text
     BREAK = auto()
     NEXT = auto()
     RETURN = auto()  # results

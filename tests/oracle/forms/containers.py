@@ -14,7 +14,7 @@ def key_for(b: Builder, table: Type) -> Node:
     """One of few enough keys that they come again."""
     of_type = table.parts[0]
     if of_type is INT and b.chance(0.85):
-        return binary(b.counter() if b.chance(0.6) else b.value(INT, 1), "%", b.pick(3, 5, 8, 13, 40))
+        return binary(b.counter() if b.chance(0.6) else b.value(INT, 1), "%", b.pick(3, 5, 8, 13, 40, 211))
     if of_type is STR and b.chance(0.6):
         digit = operator("str", binary(b.counter(), "%", b.pick(3, 5, 12)))
         return b.pick(digit, binary("a rather long key, number ", "+", digit), b.fresh(STR))

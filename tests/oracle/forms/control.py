@@ -94,3 +94,12 @@ def cold_branch(b: Builder) -> list[Node] | None:
     with b.scope() as inner:
         inner.is_cold, inner.forms = True, b.swarm.statements
         return [when(condition, b.body())]
+
+
+@statement(needs="computed", weight=3)
+def computed(b: Builder) -> list[Node] | None:
+    """Statements that run from their text, which the compiler may or may not be able to guess."""
+    if not b.may_nest():
+        return None
+    made = make(Kind.COMPUTED, block(b.branch()), label=b.name("code") if b.chance(0.4) else "")
+    return [when(b.now_and_then(), [made]) if b.chance(0.8) else made]

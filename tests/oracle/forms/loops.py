@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from .. import constants
 from ..builder import ENDLESS, Builder, Place
-from ..static_types import INT, NUMERIC, STR, WIDE, Type, list_of
+from ..static_types import FLOAT, INT, NUMERIC, STR, WIDE, Type, list_of
 from ..swarm import statement
 from ..tree import (
     Kind,
     Node,
     Operand,
     assign,
+    attempt,
     binary,
     block,
+    choice,
     compare,
     do,
     index,
@@ -222,3 +224,47 @@ def until_done(b: Builder) -> list[Node] | None:
         is_done = binary(compare(variable(name), ">=", trips), "or", compare(b.value(NUMERIC, 0), "==", b.counter()))
         first = [when(is_done, [Node(Kind.BREAK)]), step(b, name)]
         return [assign(name, 0), make(Kind.WHILE, True, block(first + body(b)))]
+
+
+@statement(needs="lists", weight=2, is_loop=True)
+def array_kernel(b: Builder) -> list[Node] | None:
+    """A loop over a few lists at offsets from its counter. They may be one list, and one may be too short."""
+    if b.here.passes == 1:
+        return None
+    trips = b.trips()
+    of_type = b.pick(INT, INT, b.scalar_type(), FLOAT if b.has("floats") else INT)
+    made: list[Node] = []
+    arrays: list[Node] = []
+    for _ in range(b.between(1, 4)):
+        array_type = list_of(of_type, b.swarm.length)
+        value = b.value(array_type, 0)
+        if arrays and b.chance(0.3):
+            value = choice(b.now_and_then(), b.pick(*arrays), value)
+        made.append(b.declare(array_type, value, "a"))
+        arrays.append(variable(made[-1].names[0]))
+    may_overrun = b.has("errors") and b.chance(0.5)
+    reach = b.between(0, 2)
+    trips = min(trips, b.swarm.length - reach)
+    limit = binary(binary(b.counter(), "%", 4), "+", b.swarm.length - 2) if may_overrun else trips
+    with b.loop(trips, may_skip=False):
+        name = b.introduce(INT, "i", is_fixed=True, below=ENDLESS).name
+        i = variable(name)
+
+        def position() -> Node:
+            offset = b.between(-1, reach)
+            return binary(i, "+" if offset > 0 else "-", abs(offset)) if offset else i
+
+        steps = []
+        for _ in range(b.between(2, 5)):
+            array, style = b.pick(*arrays), b.random.random()
+            if style < 0.5:
+                steps.append(b.declare(of_type, index(array, position())))
+            elif style < 0.85:
+                steps.append(do("set", array, position(), b.kept(of_type, 1)))
+            else:
+                steps.insert(b.between(0, len(steps)), do("psh", array, b.fresh(of_type)))
+                steps.append(b.declare(of_type, operator("pop", array)))
+        test = compare(i, "<=", limit) if may_overrun and b.chance(0.3) else compare(i, "<", limit)
+        loop = whilst(test, [*steps, *b.review(), step(b, name)])
+    stopped = [b.observe(Place(i, INT, b.here.variables[-1]))]
+    return [*made, assign(name, 0), attempt([loop], stopped) if may_overrun else loop]
