@@ -14,7 +14,7 @@ use crate::program::Program;
 use crate::project::Project;
 use crate::source::{Source, shown};
 use crate::target::Target;
-use crate::{load, output, python, render, resolve};
+use crate::{launch, load, output, python, render, resolve};
 
 /// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
 /// the part of the stack that is used takes memory.
@@ -137,7 +137,7 @@ impl Driver<'_> {
         let options = self.backend_options()?;
         let checked = self.front_end(input)?;
         let executable = self.executable(&checked.program, &options)?;
-        Err(Stop::WrongCall(output::become_program(&executable, &checked.stem, arguments)))
+        Err(Stop::WrongCall(launch::become_program(&executable, &checked.stem, arguments)))
     }
 
     fn explain(&self, checked: &Checked, options: &backend::Options) -> Result<(), Stop> {

@@ -8,6 +8,7 @@ mod backend;
 mod cli;
 mod diagnostic;
 mod driver;
+mod launch;
 mod load;
 mod output;
 mod program;

@@ -136,6 +136,38 @@ fn output_goes_through_a_link() {
 }
 
 #[test]
+fn output_goes_through_a_link_that_leads_to_nothing_yet() {
+    let scratch = hello();
+    fs::create_dir(scratch.path("bin")).unwrap();
+    symlink("bin/next", scratch.path("app")).unwrap();
+    symlink("tool", scratch.path("bin/next")).unwrap();
+    assert_eq!(scratch.output_of("hello.xpp"), "Hello\n");
+    assert!(scratch.path("app").is_symlink() && scratch.path("bin/tool").is_file());
+
+    symlink("loop", scratch.path("loop")).unwrap();
+    scratch.xppc(&["hello.xpp", "-o", "loop"]).expect(2, &["cannot write `loop`: too many levels of symbolic links"]);
+}
+
+#[test]
+fn output_to_a_stream_keeps_what_the_stream_has() {
+    let scratch = hello();
+    let listing = scratch.xppc(&["hello.xpp", "--emit", "ir"]).expect(0, &[]).stdout;
+    let shell = |script: &str| {
+        let mut shell = scratch.command("sh");
+        shell.args(["-c", script, "sh"]).arg(scratch.xppc_command().get_program()).arg("hello.xpp");
+        finish(&mut shell, b"").expect(0, &[]).stdout
+    };
+    for script in [
+        r#"echo first >log; "$@" --emit ir -o /dev/stdout >>log; echo last >>log"#,
+        r#"echo first >log; "$@" --emit ir -o /dev/fd/3 3>>log; echo last >>log"#,
+        r#"{ echo first; "$@" --emit ir -o /dev/stderr 2>&1; echo last; } >log"#,
+    ] {
+        assert_eq!(shell(&format!("{script}; cat log")), format!("first\n{listing}last\n"), "{script}");
+    }
+    assert_eq!(shell(r#""$@" -o /dev/stdout >app; ./app"#), "Hello\n");
+}
+
+#[test]
 fn completions_and_the_manual_page_know_the_options() {
     let scratch = Scratch::new();
     for shell in ["bash", "zsh", "fish"] {
