@@ -14,6 +14,7 @@ extern crate alloc;
 
 mod ast;
 mod desugar;
+pub mod encoding;
 mod lexer;
 mod number;
 mod outline;

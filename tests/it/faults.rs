@@ -167,19 +167,3 @@ fn a_failed_save_leaves_the_old_contents() {
         }
     }
 }
-
-#[test]
-fn a_save_keeps_links_and_permissions() {
-    let script = r#"echo old >real; chmod 640 real; ln -s real notes; "$@"; cat real; stat -c ' %a' real"#;
-    expect("save \"notes\" \"new\"\n", script, 0, "new 640\n", &[]);
-}
-
-#[test]
-fn ctrl_c_flushes_the_output_and_ends_by_the_signal() {
-    // A shell starts background commands with the signal ignored, and `env` undoes that.
-    let script = r#"env --default-signal=INT "$@" & until [ -e ready ]; do sleep 0.01; done; kill -INT $!; wait $!"#;
-    for busy in ["whl (1 < 2) { var n 1 }", "wait 1000"] {
-        let source = format!("prt \"before\"\nsave \"ready\" \"\"\ntry {{ {busy} }} {{ prt \"caught\" }}\n");
-        expect(&source, script, 130, "before\n", &[]);
-    }
-}

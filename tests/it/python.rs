@@ -3,20 +3,13 @@
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
+use std::thread::available_parallelism;
 use std::time::Duration;
 
-use crate::support::{Outcome, Scratch, finish, has_tool};
+use crate::support::{Outcome, Scratch, finish, has_tool, is_possible};
 
 fn has_python() -> bool {
     has_tool("python3", "this test")
-}
-
-fn compiled(source: &str) -> Scratch {
-    let scratch = Scratch::new();
-    scratch.write("main.xpp", source);
-    let outcome = scratch.compile("main.xpp", &[]);
-    assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
-    scratch
 }
 
 #[track_caller]
@@ -61,7 +54,7 @@ fn other_programs_link_none_of_the_interop() {
 
 #[test]
 fn a_missing_python_is_an_error_at_first_use() {
-    let scratch = compiled("prt \"before\"\nevl \"pass\"\nprt \"after\"\n");
+    let scratch = Scratch::compiled("prt \"before\"\nevl \"pass\"\nprt \"after\"\n");
     let named = finish(scratch.app_command().env("XPP_PYTHON", scratch.path("absent")), b"");
     assert_fails(&named, "before\n", "needs Python, but cannot run `");
     let searched = finish(scratch.app_command().env("XPP_PYTHON", "python-that-is-absent"), b"");
@@ -93,7 +86,7 @@ fn python_ends_in_good_order_before_the_program_does() {
     }
     let code = "import os, sys; print(os.getpid()); sys.log = open('log', 'w'); sys.log.write('kept')";
     for ending in ["prt", "exit 3", "thrw \"stop\""] {
-        let scratch = compiled(&format!("var n 1\nevl \"{code}\"\n{ending}\n"));
+        let scratch = Scratch::compiled(&format!("var n 1\nevl \"{code}\"\n{ending}\n"));
         let outcome = finish(&mut scratch.app_command(), b"");
         assert!(!is_running(&outcome.stdout), "{ending}");
         assert_eq!(fs::read_to_string(scratch.path("log")).unwrap(), "kept", "{ending}");
@@ -105,7 +98,7 @@ fn a_busy_python_does_not_outlive_a_killed_program() {
     if !has_python() {
         return;
     }
-    let scratch = compiled("evl \"import os, time; print(os.getpid(), flush=True); time.sleep(600)\"\n");
+    let scratch = Scratch::compiled("evl \"import os, time; print(os.getpid(), flush=True); time.sleep(600)\"\n");
     let mut program = scratch.app_command().stdin(Stdio::null()).stdout(Stdio::piped()).spawn().unwrap();
     let mut helper = String::new();
     BufReader::new(program.stdout.take().unwrap()).read_line(&mut helper).unwrap();
@@ -121,7 +114,7 @@ fn a_closed_pipe_ends_both_quietly() {
     if !has_python() {
         return;
     }
-    let scratch = compiled("evl \"while True: print('y')\"\n");
+    let scratch = Scratch::compiled("evl \"while True: print('y')\"\n");
     let mut command = scratch.app_command();
     let mut program = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     drop(program.stdout.take());
@@ -134,18 +127,73 @@ fn a_full_disk_under_python_is_not_caught() {
     if !has_python() {
         return;
     }
-    let outcome = compiled("try { evl \"print(1)\" }\n").shell(r#"exec "$@" >/dev/full"#);
+    let outcome = Scratch::compiled("try { evl \"print(1)\" }\n").shell(r#"exec "$@" >/dev/full"#);
     assert_fails(&outcome, "", "cannot write the output: no space left on device");
 }
 
 #[test]
-fn a_slow_statement_may_use_every_processor_again() {
+fn python_code_may_use_every_processor() {
+    if !has_python() || !is_possible(available_parallelism().is_ok_and(|count| count.get() > 1), "use two processors") {
+        return;
+    }
+    let look = "rep 1000 {\nevl \"n = 1\"\nevl \"import os; os.seen.add(frozenset(os.sched_getaffinity(0)))\"\n}";
+    let report = "evl \"import os; print(os.seen == {frozenset(os.wanted)})\"";
+    // The code's own choice must last too.
+    let stages = ["os.sched_getaffinity(0)", "{max(os.wanted)}; os.sched_setaffinity(0, os.wanted)"]
+        .map(|wanted| format!("evl \"import os; os.seen = set(); os.wanted = {wanted}\"\n{look}\n{report}\n"));
+    let scratch = Scratch::compiled(&stages.concat());
+    assert_eq!(finish(&mut scratch.app_command(), b"").expect(0, &[]).stdout, "True\nTrue\n");
+}
+
+#[test]
+fn a_function_that_the_program_holds_sees_every_processor() {
+    if !has_python() || !is_possible(available_parallelism().is_ok_and(|count| count.get() > 1), "use two processors") {
+        return;
+    }
+    let scratch = Scratch::compiled(
+        "imp \"python\"\nvar look (python.eval \"__import__('os').sched_getaffinity\")\n\
+         rep 500 { evl \"print(len(vars['scope']['main.main']['look'](0)))\" }\n\
+         rep 500 { prt (len (python.call look ([0]))) }\n",
+    );
+    let output = finish(&mut scratch.app_command(), b"").expect(0, &[]).stdout;
+    assert_eq!(output, output.split_inclusive('\n').next().unwrap().repeat(1000));
+}
+
+#[test]
+fn the_low_descriptors_belong_to_the_user() {
     if !has_python() {
         return;
     }
-    let show = "import os, time; time.sleep(0.5); print(os.sched_getaffinity(0), os.sched_getaffinity(os.getppid()))";
-    let scratch = compiled(&format!("evl \"{show}\"\nrep 500 {{ evl \"pass\" }}\nevl \"{show}\"\n"));
-    let output = finish(&mut scratch.app_command(), b"").expect(0, &[]).stdout;
-    let (before, after) = output.trim_end().split_once('\n').unwrap();
-    assert_eq!(before, after);
+    let scratch = Scratch::compiled(
+        "var n 1\nevl \"import os; os.write(4, os.read(3, 99)); os.closerange(3, 40)\"\n\
+         evl \"import os; print(os.open('given', os.O_RDONLY), os.read(3, 99))\"\nprt \"still linked\"\n",
+    );
+    scratch.write("given", "text");
+    for limit in ["true", "ulimit -n 64"] {
+        let outcome = scratch.shell(&format!(r#"{limit}; exec "$@" 3<given 4>taken"#)).expect(0, &[]);
+        assert_eq!((outcome.stdout.as_str(), scratch.read("taken")), ("3 b'text'\nstill linked\n", b"text".into()));
+    }
+}
+
+#[test]
+fn code_that_closes_every_descriptor_is_an_error_and_no_hang() {
+    if !has_python() {
+        return;
+    }
+    let thread = "import os, threading; threading.Thread(target=threading.Event().wait).start()";
+    let scratch = Scratch::compiled(&format!("var n 1\nevl \"{thread}; os.closerange(3, 4096)\"\nprt n\n"));
+    finish(&mut scratch.app_command(), b"").expect(1, &["Python code closed the link to the program", "main.xpp:2"]);
+}
+
+#[test]
+fn input_that_is_not_utf8_crosses_as_pythons_surrogate_escapes() {
+    if !has_python() {
+        return;
+    }
+    let scratch = Scratch::compiled(
+        "imp \"python\"\nread ?line\nprt (python.call \"ascii\" ([line]))\npython.call \"print\" ([line])\n\
+         prt (python.eval \"input() + chr(0xdcff) + chr(0xd800)\")\n",
+    );
+    scratch.shell(r#"printf 'caf\351 \303\251\n\200\n' | "$@" >out"#).expect(0, &[]);
+    assert_eq!(scratch.read("out"), b"'caf\\udce9 \\xe9'\ncaf\xe9 \xc3\xa9\n\x80\xff\xef\xbf\xbd\n");
 }

@@ -59,6 +59,24 @@ pub fn has_tool(name: &str, left_out: &str) -> bool {
     found
 }
 
+/// Passes on whether this machine can do something that a test needs. If not, it says so as [`has_tool`] does.
+pub fn is_possible(possible: bool, what: &str) -> bool {
+    if !possible {
+        _ = writeln!(io::stderr(), "this machine cannot {what}, so a test is left out");
+    }
+    possible
+}
+
+/// The start of a shell command in which a system call fails or brings a signal. After it come a rule
+/// such as `write:signal=TERM` or `fchown:error=EPERM`, and the program.
+pub const TAMPER: &str = "strace -f -o /dev/null -e inject=";
+
+/// Whether [`TAMPER`] works here.
+pub fn can_tamper() -> bool {
+    let probe = Command::new("sh").args(["-c", &format!("{TAMPER}fchown:error=EPERM true")]).output();
+    is_possible(probe.is_ok_and(|probe| probe.status.success()), "run strace")
+}
+
 /// Runs a command to its end, feeding it `input`.
 pub fn finish(command: &mut Command, input: &[u8]) -> Outcome {
     fn read_all(stream: impl Read) -> String {
@@ -102,6 +120,14 @@ impl Scratch {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let scratch = Self::new();
         files.iter().for_each(|(name, text)| scratch.write(name, text));
+        scratch
+    }
+
+    /// A folder in which a source has been compiled to `app`.
+    #[track_caller]
+    pub fn compiled(source: &str) -> Self {
+        let scratch = Self::with(&[("main.xpp", source)]);
+        scratch.compile("main.xpp", &[]).expect(0, &[]);
         scratch
     }
 

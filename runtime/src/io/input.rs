@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::cell::RefCell;
 
-use super::{output, strays};
+use super::{output, surrogate_escape};
 use crate::system::calls::Stream;
 use crate::{Result, Str, search};
 
@@ -14,9 +14,10 @@ struct Buffer {
     bytes: Vec<u8>,
     /// Where the next line starts.
     start: usize,
+    has_begun: bool,
 }
 
-global! { static BUFFER: RefCell<Buffer> = RefCell::new(Buffer { bytes: Vec::new(), start: 0 }); }
+global! { static BUFFER: RefCell<Buffer> = RefCell::new(Buffer { bytes: Vec::new(), start: 0, has_begun: false }); }
 
 impl Buffer {
     /// The next line, with its line feed if it has one; empty at the end of input.
@@ -46,25 +47,28 @@ impl Buffer {
     }
 }
 
+/// Decodes the next line. `trim` is told whether it is the first, and gives `None` if it is no line at all.
 #[inline(always)]
-fn read(trim: impl FnOnce(&[u8]) -> Option<&[u8]>) -> Result<Option<Str>> {
-    BUFFER.with(|buffer| match buffer.borrow_mut().line()? {
-        [] => Ok(None),
-        line => strays::decode(trim(line).unwrap_or(line)).map(Some),
+fn read(trim: impl FnOnce(&[u8], bool) -> Option<&[u8]>) -> Result<Option<Str>> {
+    BUFFER.with(|buffer| {
+        let mut buffer = buffer.borrow_mut();
+        let is_first = !core::mem::replace(&mut buffer.has_begun, true);
+        trim(buffer.line()?, is_first).map(surrogate_escape::decode).transpose()
     })
 }
 
-/// The next line without its LF or CRLF, or `None` at the end.
+/// The next line without its LF or CRLF, or `None` at the end. The first loses its byte-order mark.
 pub fn next_line() -> Result<Option<Str>> {
-    read(|line| line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")))
+    read(|line, is_first| {
+        let line = if is_first { line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line) } else { line };
+        match line {
+            [] => None,
+            [text @ .., b'\r', b'\n'] | [text @ .., b'\n'] | text => Some(text),
+        }
+    })
 }
 
-/// Like [`next_line`], but with the line's end.
+/// The next line just as it came, as Python's `sys.stdin` gives it.
 pub fn whole_line() -> Result<Option<Str>> {
-    read(|line| Some(line))
-}
-
-/// Like [`next_line`], but a carriage return stays, as it does for Python's `input`.
-pub fn raw_line() -> Result<Option<Str>> {
-    read(|line| line.strip_suffix(b"\n"))
+    read(|line, _| (!line.is_empty()).then_some(line))
 }

@@ -4,7 +4,10 @@ mod encoding;
 pub mod files;
 pub mod input;
 pub mod output;
-pub mod strays;
+mod replace;
+pub mod surrogate_escape;
+
+use encoding::Encoding;
 
 use crate::number::{float_of, random_int};
 use crate::system::{self, calls};
@@ -14,7 +17,7 @@ xppc_abi::operator_primitives!(export);
 
 pub fn read_line(prompt: &Value) -> Result<Str> {
     write(prompt)?;
-    input::raw_line()?.ok_or_else(|| raise!("cannot read a line: end of input"))
+    input::next_line()?.ok_or_else(|| raise!("cannot read a line: end of input"))
 }
 
 pub fn write(value: &Value) -> Result<()> {
@@ -45,15 +48,29 @@ pub fn wait(time: &Value) -> Result<()> {
 }
 
 pub fn load(path: &Value, encoding: &Value) -> Result<Str> {
-    let encoding = encoding::Encoding::named(encoding)?;
+    load_in(path, Encoding::basic(encoding)?)
+}
+
+pub fn load_any(path: &Value, encoding: &Value) -> Result<Str> {
+    load_in(path, Encoding::any(encoding)?)
+}
+
+fn load_in(path: &Value, encoding: Option<Encoding>) -> Result<Str> {
     let text = encoding::decode(files::read(path)?, encoding);
     Str::new(&text.map_err(|fault| raise!("cannot load ", files::Quoted(path), ": ", fault))?)
 }
 
 pub fn save(path: &Value, text: &Value, encoding: &Value) -> Result<()> {
-    let encoding = encoding::Encoding::named(encoding)?;
+    save_in(path, text, Encoding::basic(encoding)?)
+}
+
+pub fn save_any(path: &Value, text: &Value, encoding: &Value) -> Result<()> {
+    save_in(path, text, Encoding::any(encoding)?)
+}
+
+fn save_in(path: &Value, text: &Value, encoding: Option<Encoding>) -> Result<()> {
     show::with_str(text, |text| {
         let bytes = encoding::encode(text, encoding);
-        files::replace(path, &bytes.map_err(|fault| raise!("cannot save ", files::Quoted(path), ": ", fault))?)
+        files::save(path, &bytes.map_err(|fault| raise!("cannot save ", files::Quoted(path), ": ", fault))?)
     })
 }

@@ -3,15 +3,16 @@
 //! Output that cannot be written ends the program, since a `try` that hid the loss would hide it
 //! from the caller too: quietly if the reader has gone, and otherwise with a message and status 1.
 //!
-//! Ctrl-C flushes the buffer from its signal handler. If it finds the buffer in use, it leaves a
-//! note instead, and whoever is using the buffer acts on that when done.
+//! The handler of the [ending signals](signals) flushes the buffer. If it finds the buffer in use, it
+//! only notes the signal, and whoever is using the buffer acts on that when done.
 
 use core::cell::RefCell;
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, compiler_fence};
 
-use super::strays;
+use super::surrogate_escape;
 use crate::system::calls::{self, Errno, Outcome, Stream};
+use crate::system::signals;
 use crate::value::{Decimal, Short};
 use crate::{Result, Value, show};
 
@@ -24,13 +25,12 @@ struct Buffer {
 
 global! { static BUFFER: RefCell<Buffer> = RefCell::new(Buffer { length: 0, bytes: [0; CAPACITY] }); }
 static IS_TERMINAL: AtomicBool = AtomicBool::new(false);
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 impl Buffer {
     #[inline(never)]
     fn drain(&mut self) -> Outcome<()> {
         let length = core::mem::take(&mut self.length);
-        strays::write(Stream::OUTPUT, self.bytes.get(..length).unwrap_or_default())
+        surrogate_escape::write(Stream::OUTPUT, self.bytes.get(..length).unwrap_or_default())
     }
 
     /// Lets `fill` write up to `N` bytes, and keeps as many as it says.
@@ -62,7 +62,7 @@ impl Buffer {
                 room.copy_from_slice(bytes);
                 self.length += bytes.len();
             }
-            None => or_end(strays::write(Stream::OUTPUT, bytes)),
+            None => or_end(surrogate_escape::write(Stream::OUTPUT, bytes)),
         }
     }
 
@@ -92,7 +92,7 @@ impl Buffer {
 fn or_end(outcome: Outcome<()>) {
     match outcome {
         Ok(()) => {}
-        Err(_) if INTERRUPTED.load(Relaxed) => calls::die_interrupted(),
+        Err(_) if signals::is_ending() => signals::die(),
         Err(errno) => calls::exit(complain(errno).into()),
     }
 }
@@ -100,10 +100,10 @@ fn or_end(outcome: Outcome<()>) {
 /// Reports a failed write unless the reader has gone, and says whether it did.
 #[cold]
 fn complain(errno: Errno) -> bool {
-    let message = ["error: cannot write the output: ", errno.describe().unwrap_or("system error"), "\n"];
+    let message = [b"error: cannot write the output: ", errno.describe_write().unwrap_or(b"system error"), b"\n"];
     let worth_saying = errno != Errno::BROKEN_PIPE;
     if worth_saying {
-        message.iter().for_each(|piece| _ = Stream::ERRORS.write_all(piece.as_bytes()));
+        message.iter().for_each(|piece| _ = Stream::ERRORS.write_all(piece));
     }
     worth_saying
 }
@@ -119,25 +119,31 @@ fn with_buffer<R>(visit: impl FnOnce(&mut Buffer) -> R) -> R {
         result
     });
     compiler_fence(SeqCst);
-    if INTERRUPTED.load(Relaxed) {
-        interrupt();
+    if signals::is_ending() {
+        flush_and_die();
     }
     result
 }
 
 #[cold]
-extern "C" fn interrupt() {
-    INTERRUPTED.store(true, Relaxed);
+extern "C" fn on_signal(signal: u32) {
+    signals::receive(signal);
+    flush_and_die();
+}
+
+/// Returns if the buffer is in use.
+#[cold]
+#[inline(never)]
+fn flush_and_die() {
     if BUFFER.with(|buffer| buffer.try_borrow_mut().map(|mut buffer| buffer.drain()).is_ok()) {
-        calls::die_interrupted();
+        signals::die();
     }
 }
 
 /// Sets up the process's signals and buffering.
 pub fn prepare() {
     IS_TERMINAL.store(Stream::OUTPUT.is_terminal(), Relaxed);
-    calls::ignore_write_signals();
-    calls::on_interrupt(interrupt);
+    signals::prepare(on_signal);
 }
 
 #[inline(never)]
@@ -165,7 +171,7 @@ pub fn write(bytes: &[u8]) {
 /// Writes to standard error, after whatever standard output holds.
 pub fn write_error(bytes: &[u8]) {
     flush();
-    _ = strays::write(Stream::ERRORS, bytes);
+    _ = surrogate_escape::write(Stream::ERRORS, bytes);
 }
 
 /// Writes `str` of each value, with spaces between, and then a last byte.

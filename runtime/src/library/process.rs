@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 use super::string;
-use crate::io::{files, output, strays};
+use crate::io::{files, output, surrogate_escape};
 use crate::number::random;
 use crate::system::{self, Clock};
 use crate::{List, Result, Str, Value, show};
@@ -12,12 +12,14 @@ global! { static STARTED: Cell<Option<f64>> = Cell::new(None); }
 
 pub fn arguments() -> Result<List> {
     let list = List::new();
-    system::arguments().skip(1).try_for_each(|argument| list.push(strays::decode(argument.to_bytes())?.into()))?;
+    system::arguments()
+        .skip(1)
+        .try_for_each(|argument| list.push(surrogate_escape::decode(argument.to_bytes())?.into()))?;
     Ok(list)
 }
 
 pub fn environment(name: &Value) -> Result<Option<Str>> {
-    system::variable(string("sys.env", name)?).map(strays::decode).transpose()
+    system::variable(string("sys.env", name)?).map(surrogate_escape::decode).transpose()
 }
 
 pub fn write_error(value: &Value) -> Result<()> {
@@ -47,7 +49,7 @@ pub fn exists(path: &Value) -> Result<bool> {
 
 pub fn append(path: &Value, text: &Value) -> Result<()> {
     string("sys.append", path)?;
-    files::append(path, show::to_str(text)?.as_bytes())
+    files::append(path, &surrogate_escape::encode(&show::to_str(text)?)?)
 }
 
 pub fn random_float() -> f64 {

@@ -71,7 +71,8 @@ impl Helper {
         }
         self.buffer.clear();
         self.buffer.try_reserve(HEADER_SIZE + message.len())?;
-        self.buffer.extend((message.len() as u64).to_le_bytes());
+        self.buffer.extend((message.len() as u32).to_le_bytes());
+        self.buffer.extend(self.child.processor().map_or(0, |number| number + 1).to_le_bytes());
         self.buffer.extend_from_slice(message);
         self.child.pipes().and_then(|[to_child, _]| to_child.write_all(&self.buffer).ok()).ok_or_else(|| self.death())
     }

@@ -1,7 +1,8 @@
 //! The conversation with the helper.
 //!
-//! The two sides take turns, and each flushes its output before it speaks. A message is its length in
-//! eight bytes, then a tuple:
+//! The two sides take turns, and each flushes its output before it speaks. A message starts with two
+//! numbers of four bytes: its length, and 1 more than the processor on which the helper should wait for
+//! the next, or else 0. Then comes a tuple:
 //!
 //! | Field | Meaning |
 //! | --- | --- |

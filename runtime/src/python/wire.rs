@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 
 use dashu_int::{Sign, UBig};
 
+use crate::io::surrogate_escape::{self, escaped_byte};
 use crate::{Big, Str, Value, View};
 
 /// A big integer is written in digits of this many bits.
@@ -32,8 +33,24 @@ impl Writer {
     }
 
     pub fn text(&mut self, text: &str) {
+        if surrogate_escape::is_in_use() {
+            return self.text_with_escapes(text);
+        }
         self.head(b'u', text.len() as i32);
         self.0.extend(text.as_bytes());
+    }
+
+    /// Python's escape for a byte is U+DC00 plus the byte, which `marshal` spells as if it were a character.
+    #[cold]
+    fn text_with_escapes(&mut self, text: &str) {
+        let escapes = text.chars().filter_map(escaped_byte).count();
+        self.head(b'u', (text.len() - escapes) as i32);
+        for character in text.chars() {
+            match escaped_byte(character) {
+                Some(byte) => self.0.extend([0xed, 0xb0 | byte >> 6, 0x80 | byte & 0x3f]),
+                None => self.0.extend(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            }
+        }
     }
 
     pub fn integer(&mut self, integer: i64) {
@@ -115,7 +132,26 @@ impl Reader<'_> {
         Some(Big::from_parts(if length < 0 { Sign::Negative } else { Sign::Positive }, UBig::from_le_bytes(&bytes)))
     }
 
-    /// A lone surrogate, which x++ text cannot hold, becomes replacement characters.
+    /// Half of a surrogate pair, which x++ text cannot hold, becomes the escape for the same byte if
+    /// it is one of Python's, and otherwise the replacement character.
+    fn text(&mut self) -> Option<Str> {
+        let length = self.word()?.try_into().ok()?;
+        let (mut rest, mut text) = (self.bytes(length)?, Str::EMPTY);
+        while let Some(chunk) = rest.utf8_chunks().next() {
+            text.push(&Str::new(chunk.valid()).ok()?).ok()?;
+            let half;
+            (half, rest) = match rest[chunk.valid().len()..] {
+                [0xed, high @ (0xb2 | 0xb3), low, ref rest @ ..] => {
+                    (surrogate_escape::escape(high << 6 | low & 0x3f), rest)
+                }
+                [0xed, _, _, ref rest @ ..] => (char::REPLACEMENT_CHARACTER, rest),
+                _ => break,
+            };
+            text.push(&half.into()).ok()?;
+        }
+        Some(text)
+    }
+
     pub fn scalar(&mut self) -> Option<Value> {
         Some(match self.bytes(1)?[0] {
             b'.' => Value::UNSET,
@@ -129,16 +165,7 @@ impl Reader<'_> {
                 let float = f64::from_le_bytes(self.bytes(8)?.try_into().ok()?);
                 if float.is_nan() { f64::NAN.copysign(float) } else { float }.into()
             }
-            b'u' => {
-                let length = self.word()?.try_into().ok()?;
-                let mut text = Str::EMPTY;
-                for chunk in self.bytes(length)?.utf8_chunks() {
-                    // Half of a surrogate pair is three bad bytes, and only the first is 0xed.
-                    let half = if chunk.invalid() == [0xed] { "\u{fffd}" } else { "" };
-                    [chunk.valid(), half].into_iter().try_for_each(|piece| text.push(&Str::new(piece)?)).ok()?;
-                }
-                text.into()
-            }
+            b'u' => self.text()?.into(),
             _ => return None,
         })
     }

@@ -1,62 +1,19 @@
-//! Linux system calls. Supporting another kernel means another version of this module.
+//! How to make a Linux system call, and the calls for streams, time and memory.
 //!
 //! Invariant: each safe function hands the kernel only memory that it has borrowed for the call.
 
 #![allow(unsafe_code)]
 
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::arch::asm;
-use core::ffi::CStr;
-use core::ptr::{from_mut, from_ref};
+use core::ptr::from_mut;
 
-use linux_raw_sys::errno::{self, EAGAIN, EINTR};
+use linux_raw_sys::errno::{EAGAIN, EINTR};
 use linux_raw_sys::general as linux;
 
-use crate::text::Piece;
-
-/// Why a system call failed.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub struct Errno(pub u32);
+pub use super::errno::Errno;
 
 pub type Outcome<T> = Result<T, Errno>;
-
-impl Errno {
-    pub const MISSING: Self = Self(errno::ENOENT);
-    pub const BROKEN_PIPE: Self = Self(errno::EPIPE);
-    pub const NO_MEMORY: Self = Self(errno::ENOMEM);
-    pub const LINK_LOOP: Self = Self(errno::ELOOP);
-
-    pub fn describe(self) -> Option<&'static str> {
-        Some(match self.0 {
-            errno::ENOENT => "no such file or folder",
-            errno::EACCES | errno::EPERM => "permission denied",
-            errno::EISDIR => "it is a folder",
-            errno::ENOTDIR => "part of the path is not a folder",
-            errno::ENOSPC => "no space left on device",
-            errno::EDQUOT => "disk quota exceeded",
-            errno::EFBIG => "file too large",
-            errno::EROFS => "read-only file system",
-            errno::ENAMETOOLONG => "name too long",
-            errno::ELOOP => "too many symbolic links",
-            errno::EMFILE | errno::ENFILE => "too many open files",
-            errno::ENOMEM => "out of memory",
-            errno::EBADF => "it is not open",
-            errno::EPIPE => "broken pipe",
-            errno::EIO => "input/output error",
-            _ => return None,
-        })
-    }
-}
-
-impl Piece for Errno {
-    fn write_to(&self, out: &mut String) {
-        self.describe().unwrap_or("system error ").write_to(out);
-        if self.describe().is_none() {
-            i64::from(self.0).write_to(out);
-        }
-    }
-}
 
 /// Makes a system call with up to six arguments.
 ///
@@ -141,101 +98,6 @@ impl Stream {
     }
 }
 
-/// How to open a file.
-#[derive(Clone, Copy)]
-pub enum Access {
-    Read,
-    /// Write over a file that exists, from its start.
-    Overwrite,
-    /// Empty the file, or make it.
-    Replace,
-    /// Write at the end of the file, or make it.
-    Append,
-    /// Make a file that does not exist, with these permissions less the process's mask.
-    Create(u32),
-}
-
-/// What the kernel says about a file.
-pub struct Status {
-    pub is_regular: bool,
-    pub size: usize,
-    pub links: usize,
-    pub permissions: u32,
-    pub owner: (u32, u32),
-}
-
-/// An open file.
-pub struct File(Stream);
-
-impl File {
-    pub fn open(path: &CStr, access: Access) -> Outcome<Self> {
-        let (flags, permissions) = match access {
-            Access::Read => (linux::O_RDONLY, 0),
-            Access::Overwrite => (linux::O_WRONLY, 0),
-            Access::Replace => (linux::O_WRONLY | linux::O_CREAT | linux::O_TRUNC, 0o666),
-            Access::Append => (linux::O_WRONLY | linux::O_CREAT | linux::O_APPEND, 0o666),
-            Access::Create(permissions) => (linux::O_WRONLY | linux::O_CREAT | linux::O_EXCL, permissions),
-        };
-        let flags = flags | linux::O_CLOEXEC | linux::O_NOCTTY;
-        call!(__NR_openat, linux::AT_FDCWD, path.as_ptr(), flags, permissions).map(|number| Self(Stream(number)))
-    }
-
-    pub fn stream(&self) -> Stream {
-        self.0
-    }
-
-    /// Gives the file the owner and the permissions of another.
-    pub fn imitate(&self, other: &Status) -> Outcome<()> {
-        call!(__NR_fchown, self.0.0, other.owner.0, other.owner.1)?;
-        call!(__NR_fchmod, self.0.0, other.permissions).map(drop)
-    }
-
-    pub fn truncate(&self, size: usize) -> Outcome<()> {
-        call!(__NR_ftruncate, self.0.0, size).map(drop)
-    }
-
-    /// Closes the file. Some file systems report a failed write only now.
-    pub fn close(self) -> Outcome<()> {
-        call!(__NR_close, core::mem::ManuallyDrop::new(self).0.0).map(drop)
-    }
-}
-
-impl Drop for File {
-    fn drop(&mut self) {
-        _ = call!(__NR_close, self.0.0);
-    }
-}
-
-/// The status of the file that a path leads to.
-pub fn status(path: &CStr) -> Outcome<Status> {
-    // SAFETY: the structure is plain integers.
-    let mut raw: linux::stat = unsafe { core::mem::zeroed() };
-    call!(__NR_newfstatat, linux::AT_FDCWD, path.as_ptr(), from_mut(&mut raw), 0)?;
-    Ok(Status {
-        is_regular: raw.st_mode & linux::S_IFMT == linux::S_IFREG,
-        size: raw.st_size as usize,
-        links: raw.st_nlink as usize,
-        permissions: raw.st_mode & !linux::S_IFMT,
-        owner: (raw.st_uid, raw.st_gid),
-    })
-}
-
-/// Where a symbolic link points, or `None` for anything else.
-pub fn link_target(path: &CStr) -> Option<Vec<u8>> {
-    let mut target = alloc::vec![0_u8; linux::PATH_MAX as usize];
-    let length = call!(__NR_readlinkat, linux::AT_FDCWD, path.as_ptr(), target.as_mut_ptr(), target.len()).ok()?;
-    target.truncate(length);
-    Some(target)
-}
-
-pub fn rename(from: &CStr, to: &CStr) -> Outcome<()> {
-    call!(__NR_renameat, linux::AT_FDCWD, from.as_ptr(), linux::AT_FDCWD, to.as_ptr()).map(drop)
-}
-
-pub fn remove(path: &CStr) -> Outcome<()> {
-    call!(__NR_unlinkat, linux::AT_FDCWD, path.as_ptr(), 0).map(drop)
-}
-
 #[derive(Clone, Copy)]
 pub enum Clock {
     /// Counts from the start of 1970.
@@ -274,57 +136,6 @@ pub fn exit(status: i32) -> ! {
     loop {
         _ = call!(__NR_exit_group, status);
     }
-}
-
-/// The kernel's `struct sigaction`.
-#[derive(Default)]
-#[repr(C)]
-struct SignalAction {
-    handler: usize,
-    flags: u64,
-    restorer: usize,
-    mask: u64,
-}
-
-const IGNORE: usize = 1;
-
-/// Sets what a signal does, and returns the handler it had.
-fn set_signal(signal: u32, action: &SignalAction) -> usize {
-    let mut old = SignalAction::default();
-    _ = call!(__NR_rt_sigaction, signal, from_ref(action), from_mut(&mut old), size_of::<u64>());
-    old.handler
-}
-
-/// Makes a write to a closed pipe, or past the limit on file size, fail instead of killing the process.
-pub fn ignore_write_signals() {
-    for signal in [linux::SIGPIPE, linux::SIGXFSZ] {
-        set_signal(signal, &SignalAction { handler: IGNORE, ..SignalAction::default() });
-    }
-}
-
-/// Runs a handler at the first Ctrl-C, unless the process was started with that ignored. The next
-/// one kills the process.
-pub fn on_interrupt(handler: extern "C" fn()) {
-    #[unsafe(naked)]
-    extern "C" fn return_from_handler() {
-        #[cfg(target_arch = "x86_64")]
-        core::arch::naked_asm!("mov eax, {}", "syscall", const linux::__NR_rt_sigreturn);
-        #[cfg(target_arch = "aarch64")]
-        core::arch::naked_asm!("mov x8, {}", "svc 0", const linux::__NR_rt_sigreturn);
-    }
-    let flags = (linux::SA_RESETHAND | linux::SA_NODEFER | linux::SA_RESTART | linux::SA_RESTORER).into();
-    let action =
-        SignalAction { handler: handler as usize, flags, restorer: return_from_handler as *const () as usize, mask: 0 };
-    if set_signal(linux::SIGINT, &action) == IGNORE {
-        set_signal(linux::SIGINT, &SignalAction { handler: IGNORE, ..SignalAction::default() });
-    }
-}
-
-/// Dies of Ctrl-C, which is how a shell knows to stop a script too.
-pub fn die_interrupted() -> ! {
-    set_signal(linux::SIGINT, &SignalAction::default());
-    _ = call!(__NR_kill, process_id(), linux::SIGINT);
-    exit(128 + linux::SIGINT as i32)
 }
 
 /// New zeroed memory. The kernel rounds every size here up to its page size.

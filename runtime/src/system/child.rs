@@ -11,13 +11,15 @@ use alloc::vec::Vec;
 use core::ffi::CStr;
 use core::ptr::{from_mut, null};
 
-use linux_raw_sys::errno::EINTR;
+use linux_raw_sys::errno::{EINTR, EMFILE};
 use linux_raw_sys::general as linux;
 
 use super::calls::{self, Errno, Outcome, Stream, call, syscall};
+use crate::value::Decimal;
 
-/// The descriptors at which the child reads and writes.
-const CHILD_ENDS: [usize; 2] = [3, 4];
+/// Where the pipes' descriptors start: at the first of these that the limit on open files allows.
+/// The low numbers belong to the user, whose shell and code can name them.
+const LOWEST_DESCRIPTORS: [usize; 4] = [1000, 240, 50, 10];
 const SET_PARENT_DEATH_SIGNAL: usize = 1;
 /// So many answers in a row, each within this time, bring the processes together.
 const BURST: u64 = 32;
@@ -48,13 +50,20 @@ impl Drop for End {
     }
 }
 
-/// The reading and the writing end. Neither is one of [`CHILD_ENDS`], nor takes a closed standard stream's place.
+/// The reading and the writing end.
 fn pipe() -> Outcome<(End, End)> {
     let mut ends = [0_i32; 2];
     call!(__NR_pipe2, ends.as_mut_ptr(), linux::O_CLOEXEC)?;
-    let lifted = |end: End| call!(__NR_fcntl, end.0, linux::F_DUPFD_CLOEXEC, CHILD_ENDS[1] + 1).map(End);
+    let lifted = |end: End| {
+        let copy = |lowest: usize| call!(__NR_fcntl, end.0, linux::F_DUPFD_CLOEXEC, lowest).ok();
+        LOWEST_DESCRIPTORS.into_iter().find_map(copy).map(End).ok_or(Errno(EMFILE))
+    };
     let [reading, writing] = ends.map(|end| End(end as usize));
     Ok((lifted(reading)?, lifted(writing)?))
+}
+
+fn run_on(processors: &Processors) {
+    _ = call!(__NR_sched_setaffinity, 0, size_of::<Processors>(), processors.as_ptr());
 }
 
 /// Dropping it closes the pipes and waits for the child to end.
@@ -64,33 +73,35 @@ pub struct Child {
     pipes: Option<[End; 2]>,
     ending: Option<Ending>,
     quick_answers: u64,
-    /// While the processes share a processor: those that they could use before.
-    allowed: Option<Box<Processors>>,
+    /// While this process keeps to one processor: its number, and those that it could use before.
+    pinned: Option<(u32, Box<Processors>)>,
 }
 
 impl Child {
     /// Runs the first of `paths` that can be run, with this process's environment and standard streams.
+    /// Two more arguments tell it the descriptors at which to read and to write.
     pub fn spawn(paths: &[CString], arguments: &[&CStr]) -> Outcome<Self> {
         let pointers = |strings: &mut dyn Iterator<Item = &CStr>| strings.map(CStr::as_ptr).chain([null()]).collect();
-        let arguments: Vec<_> = pointers(&mut arguments.iter().copied());
+        let ((its_input, to_child), (from_child, its_output)) = (pipe()?, pipe()?);
+        let its_ends = [its_input.0, its_output.0];
+        let numbers = its_ends.map(|end| CString::new(Decimal::new(end as i64).as_str()).unwrap_or_default());
+        let arguments: Vec<_> = pointers(&mut arguments.iter().copied().chain(numbers.iter().map(CString::as_c_str)));
         let environment: Vec<_> = pointers(&mut super::environment());
 
-        let ((its_input, to_child), (from_child, its_output)) = (pipe()?, pipe()?);
         let parent = calls::process_id();
         let id = call!(__NR_clone, linux::SIGCHLD)?;
         if id == 0 {
             _ = call!(__NR_prctl, SET_PARENT_DEATH_SIGNAL, linux::SIGKILL);
             // If the parent died before that took effect, no signal will come.
             if call!(__NR_getppid, 0) == Ok(parent) {
-                _ = call!(__NR_dup3, its_input.0, CHILD_ENDS[0], 0);
-                _ = call!(__NR_dup3, its_output.0, CHILD_ENDS[1], 0);
+                its_ends.into_iter().for_each(|end| _ = call!(__NR_fcntl, end, linux::F_SETFD, 0));
                 for path in paths {
                     _ = call!(__NR_execve, path.as_ptr(), arguments.as_ptr(), environment.as_ptr());
                 }
             }
             calls::exit(Ending::NOT_RUN as i32);
         }
-        Ok(Self { id, pipes: Some([to_child, from_child]), ending: None, quick_answers: 0, allowed: None })
+        Ok(Self { id, pipes: Some([to_child, from_child]), ending: None, quick_answers: 0, pinned: None })
     }
 
     /// The streams to the child and from it.
@@ -98,17 +109,22 @@ impl Child {
         self.pipes.as_ref().map(|ends| ends.each_ref().map(|end| Stream(end.0)))
     }
 
-    /// Notes how soon the child answers, and keeps both processes on one processor while it is quick.
+    /// The processor that this process keeps to, on which the child should wait for it.
+    pub fn processor(&self) -> Option<u32> {
+        self.pinned.as_ref().map(|&(number, _)| number)
+    }
+
+    /// Notes how soon the child answers, and keeps this process on one processor while it is quick.
     ///
-    /// They take turns, so they have no use for two, and waking an idle processor can take ten times
-    /// as long as an answer. A slow answer frees them again, since the child may be using threads.
+    /// The two take turns, so they have no use for a processor each, and waking an idle one can take
+    /// ten times as long as an answer.
     pub fn await_answer(&mut self) {
         let Some([_, from_child]) = &self.pipes else { return };
         let mut request = linux::pollfd { fd: from_child.0 as i32, events: linux::POLLIN as i16, revents: 0 };
         let mut patience = linux::__kernel_timespec { tv_sec: 0, tv_nsec: QUICK_NANOSECONDS };
         if call!(__NR_ppoll, from_mut(&mut request), 1, from_mut(&mut patience)) == Ok(0) {
             self.quick_answers = 0;
-            self.allowed.take().iter().for_each(|allowed| self.run_both_on(allowed));
+            self.pinned.take().iter().for_each(|(_, allowed)| run_on(allowed));
             return;
         }
         self.quick_answers += 1;
@@ -118,15 +134,9 @@ impl Child {
                 .and(call!(__NR_getcpu, from_mut(&mut current)));
             if let (Ok(_), Some(word)) = (known, only.get_mut(current as usize / 64)) {
                 *word = 1 << (current % 64);
-                self.run_both_on(&only);
-                self.allowed = Some(Box::new(allowed));
+                run_on(&only);
+                self.pinned = Some((current, Box::new(allowed)));
             }
-        }
-    }
-
-    fn run_both_on(&self, processors: &Processors) {
-        for id in [0, self.id] {
-            _ = call!(__NR_sched_setaffinity, id, size_of::<Processors>(), processors.as_ptr());
         }
     }
 

@@ -1,12 +1,16 @@
-//! The process and its operating system. Only [`calls`] and [`child`] know how to talk to the kernel.
+//! The process and its operating system. Only [`calls`], [`child`], [`files`] and [`signals`] know how to
+//! talk to the kernel.
 
 pub mod calls;
 pub mod child;
+mod errno;
+pub mod files;
 #[cfg(any(feature = "standalone", test))]
 mod heap;
 #[cfg(any(feature = "standalone", test))]
 mod memory;
 mod process;
+pub mod signals;
 #[cfg(feature = "standalone")]
 mod start;
 

@@ -11,7 +11,7 @@ use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicPtr, AtomicUsize};
 
 use super::calls::{self, Stream};
-use crate::io::output;
+use crate::io::{output, surrogate_escape};
 
 pub(super) static WORDS: AtomicPtr<*const c_char> = AtomicPtr::new(core::ptr::null_mut());
 
@@ -75,9 +75,10 @@ pub fn exit(status: i32) -> ! {
 #[cold]
 pub fn abandon(message: &[&str], status: i32) -> ! {
     output::finish();
-    for piece in message.iter().chain(&["\n"]) {
-        _ = Stream::ERRORS.write_all(piece.as_bytes());
+    for piece in message {
+        _ = surrogate_escape::write(Stream::ERRORS, piece.as_bytes());
     }
+    _ = Stream::ERRORS.write_all(b"\n");
     say_farewell();
     calls::exit(status)
 }

@@ -9,6 +9,7 @@ use xppc_abi::{Core, Kinds, Operator as Primitive};
 use super::Lowered;
 use super::build::WHOLE;
 use super::operator::{Operator, Site};
+use crate::encoding::Basic;
 use crate::lexer::compound_assignment;
 use crate::problem::Fault;
 use crate::text::TextExt;
@@ -266,14 +267,22 @@ fn read(site: &mut Site) -> Lowered {
     site.output(line)
 }
 
+/// Whether an encoding can turn out to be one that needs a table.
+fn may_be_code_page(encoding: &Expr) -> bool {
+    !matches!(encoding.as_literal(), Some(Literal::Null)) && encoding.as_str().and_then(Basic::named).is_none()
+}
+
 fn load(site: &mut Site) -> Lowered {
-    let text = site.at.prim(Primitive::Load, site.take::<2>());
+    let [path, encoding] = site.take();
+    let primitive = if may_be_code_page(&encoding) { Primitive::LoadAny } else { Primitive::Load };
+    let text = site.at.prim(primitive, [path, encoding]);
     site.output(text)
 }
 
 fn save(site: &mut Site) -> Lowered {
     let (at, [path, value, encoding]) = (site.at, site.held());
-    Ok(at.prim(Primitive::Save, [path, at.prim(Core::Concat, [value]), encoding]))
+    let primitive = if may_be_code_page(&encoding) { Primitive::SaveAny } else { Primitive::Save };
+    Ok(at.prim(primitive, [path, at.prim(Core::Concat, [value]), encoding]))
 }
 
 fn throw(site: &mut Site) -> Lowered {

@@ -2,6 +2,7 @@
 
 This file is the text of `python3 -c`. It reads the other modules from the program, and makes them importable.
 Compiling them is most of the time that starting takes, so each is imported only when it is needed.
+The last two arguments are the descriptors of the pipes from the program and to it.
 """
 
 import marshal
@@ -9,10 +10,10 @@ import os
 import sys
 
 
-def read_exactly(size: int) -> bytes:
+def read_exactly(descriptor: int, size: int) -> bytes:
     data = b""
     while len(data) < size:
-        data += os.read(3, size - len(data)) or sys.exit()
+        data += os.read(descriptor, size - len(data)) or sys.exit()
     return data
 
 
@@ -40,7 +41,8 @@ def start() -> None:
         sys.exit("x++ needs Python 3.9 or later")
     # A file in the working folder must not take the place of a standard module.
     sys.path[:] = filter(None, sys.path)
-    modules = marshal.loads(read_exactly(int.from_bytes(read_exactly(8), "little")))
+    pipe = int(sys.argv[-2])
+    modules = marshal.loads(read_exactly(pipe, int.from_bytes(read_exactly(pipe, 8), "little")))
     sys.meta_path.insert(0, Importer(modules))  # type: ignore[arg-type]
     from xppc_helper.requests import main
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-INPUT, OUTPUT = 3, 4
+INPUT, OUTPUT = map(int, sys.argv[-2:])
 MARSHAL_VERSION = 2
 """The newest that has no back-references."""
 HEADER_SIZE = 8
@@ -56,9 +56,49 @@ def flush_output() -> None:
         sys.stdout.flush()
 
 
+def give_up_if_closed(error: OSError) -> None:
+    """Ends the process at once if the link is gone: the program is waiting, and other threads may never end."""
+    import errno
+
+    if error.errno == errno.EBADF:
+        try:
+            os.write(2, b"Python code closed the link to the program, at descriptors %d and %d\n" % (INPUT, OUTPUT))
+        finally:
+            os._exit(1)
+
+
+class Affinity:
+    """Keeps this thread on the program's processor while it waits, so that it wakes there."""
+
+    def __init__(self) -> None:
+        self.processor = -1
+        """The one to wait on, if it is not negative."""
+        self.allowed: set[int] | None = None
+        """While it is pinned: the processors that it could use before."""
+
+    def pin(self) -> None:
+        if self.processor >= 0 and not self.allowed:
+            try:
+                # Code may have chosen processors of its own.
+                self.allowed = os.sched_getaffinity(0)
+                os.sched_setaffinity(0, (self.processor,))
+            except OSError:
+                self.allowed = None
+
+    def release(self) -> None:
+        if self.allowed:
+            allowed, self.allowed = self.allowed, None
+            try:
+                os.sched_setaffinity(0, allowed)
+            except OSError:
+                # Those processors have been taken from the process meanwhile.
+                pass
+
+
 class Link:
     def __init__(self) -> None:
         self.mirror = Mirror()
+        self.affinity = Affinity()
         self.handlers: dict[str, Callable[..., Any]] = {}
         self.known: dict[tuple[int, str | None], Any] = {}
         """The variables whose values are at hand, by scope and name. With no name: that the scope has constants."""
@@ -87,16 +127,33 @@ class Link:
         return verb, encode(values), encode(stores), self.mirror.patches(all_changes=acting)
 
     def send(self, message: tuple[Any, ...]) -> None:
-        data = framed(message)
-        written = os.write(OUTPUT, data)
-        while written < len(data):
-            written += os.write(OUTPUT, memoryview(data)[written:])
+        self.write(framed(message))
+
+    def write(self, data: bytes) -> None:
+        self.affinity.pin()
+        try:
+            written = os.write(OUTPUT, data)
+            while written < len(data):
+                written += os.write(OUTPUT, memoryview(data)[written:])
+        except OSError as error:
+            give_up_if_closed(error)
+            raise
 
     def receive(self) -> tuple[str, list[Any]]:
-        length = int.from_bytes(self.stream.read(HEADER_SIZE), "little")
-        if not length:
+        try:
+            header = int.from_bytes(self.stream.read(HEADER_SIZE), "little")
+        except OSError as error:
+            give_up_if_closed(error)
+            raise
+        if not header:
+            self.affinity.release()
             raise Ended
+        length, processor = header & 0xFFFFFFFF, (header >> 32) - 1
         verb, values, variables, patches, forgotten, _ = marshal.loads(self.stream.read(length))
+        # The handler of `exec` decides for itself.
+        if verb != "exec" or processor != self.affinity.processor:
+            self.affinity.release()
+        self.affinity.processor = processor
         for number in forgotten:
             self.mirror.forget(number)
         for patch in patches:
@@ -141,7 +198,7 @@ class Link:
         self.known = {}
         if answer == "return" and results[0] is None and not self.stores and not self.mirror.twins:
             self.serving.pop()
-            os.write(OUTPUT, NOTHING_TO_REPORT)
+            self.write(NOTHING_TO_REPORT)
             return
         message = self.pack(answer, results)
         self.serving.pop()
@@ -195,7 +252,7 @@ class SharedInput(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         if not self.rest:
-            self.rest = memoryview((self.link.ask("line") or "").encode())
+            self.rest = memoryview((self.link.ask("line") or "").encode(errors="surrogateescape"))
         size = min(len(buffer), len(self.rest))
         buffer[:size], self.rest = self.rest[:size], self.rest[size:]
         return size
@@ -203,7 +260,7 @@ class SharedInput(io.RawIOBase):
     def readall(self) -> bytes:
         start, self.rest = bytes(self.rest), memoryview(b"")
         rest: str = self.link.ask("rest")
-        return start + rest.encode()
+        return start + rest.encode(errors="surrogateescape")
 
 
 link = Link()

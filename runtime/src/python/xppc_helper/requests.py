@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import io
 import sys
 
@@ -28,6 +29,23 @@ def compile_once(code: Any, mode: str) -> CodeType:
     return compiled[code, mode]
 
 
+HARMLESS = "abs bool chr dict float int len list max min ord print repr round sorted str sum".split()
+FAR_REACHING = frozenset({*vars(builtins), "mem", "interpreter", "x2"}).difference(HARMLESS, ["vars"])
+
+
+def may_use_processors(text: str, code: CodeType) -> bool:
+    """Whether code may run long, or reach anything that counts processors or starts a thread or a process.
+
+    Leaving the program's processor and coming back adds half to the time of a short statement, so one that only works
+    on plain values stays there.
+    """
+    return (
+        bool(link.mirror.handles)
+        or not FAR_REACHING.isdisjoint(code.co_names)
+        or any(map(text.__contains__, ("import", "__", "for", "while", "def", "lambda", "class")))
+    )
+
+
 sections: dict[tuple[str, str, int], names.Section] = {}
 
 
@@ -35,7 +53,10 @@ def run_code(code: Any, reading: int, sid: str, file: str) -> None:
     section = sections.get((sid, file, reading))
     if section is None:
         section = sections[sid, file, reading] = names.Section(sid, file, reading)
-    names.within(section, exec, compile_once(code, "exec"), names.GLOBALS[reading & names.DIALECT_BITS].copy())
+    statements = compile_once(code, "exec")
+    if link.affinity.allowed and may_use_processors(code, statements):
+        link.affinity.release()
+    names.within(section, exec, statements, names.GLOBALS[reading & names.DIALECT_BITS].copy())
 
 
 def configure(text: str) -> None:
@@ -58,9 +79,9 @@ def on_demand(module: str, function: str) -> Callable[..., Any]:
 def main() -> None:
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
-    del sys.argv[0]
+    sys.argv[:] = sys.argv[1:-2]
     sys.path.append("")
-    sys.stdin = io.TextIOWrapper(io.BufferedReader(SharedInput(link)), encoding="utf-8", newline="\n")
+    sys.stdin = io.TextIOWrapper(io.BufferedReader(SharedInput(link)), "utf-8", "surrogateescape", "\n")
     if sys.stdout:
         sys.stdout = sys.__stdout__ = Output.like(sys.stdout)  # type: ignore[misc]
     link.handlers.update(

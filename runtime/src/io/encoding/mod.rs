@@ -1,10 +1,18 @@
 //! The text encodings of `load` and `save`. Text is converted exactly or not at all.
+//!
+//! Only [`Encoding::any`] refers to the [`tables`], so a program that never calls it does not link them.
+
+mod tables;
+mod western;
 
 use alloc::borrow::Cow;
 use alloc::collections::TryReserveError;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use xppc_syntax::encoding::{Basic, is_among};
+
+use super::surrogate_escape::{self, escaped_byte};
 use crate::show::Repr;
 use crate::text::Piece;
 use crate::{Result, Str, Value, search};
@@ -16,6 +24,16 @@ const WINDOWS_1252: [u16; 32] = [
     0x20ac, 0, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160, 0x2039, 0x0152, 0, 0x017d, 0, 0,
     0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0, 0x017e, 0x0178,
 ];
+
+/// A single-byte encoding that extends ASCII.
+#[derive(PartialEq, Eq, Debug)]
+pub struct CodePage {
+    name: &'static str,
+    /// Its names, for [`is_among`].
+    aliases: &'static str,
+    /// The characters of the bytes from 0x80 up, with U+0000 where it has none.
+    upper: &'static str,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Encoding {
@@ -30,6 +48,7 @@ pub enum Encoding {
     Ascii,
     Latin1,
     Windows1252,
+    Other(&'static CodePage),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -61,6 +80,16 @@ impl Piece for Fault {
             Self::Invalid { encoding, offset } => {
                 write(&[&"it is not ", &encoding.name(), &" text (at byte ", &offset, &"); name its encoding"]);
             }
+            Self::Unwritable { encoding, character } if let Some(byte) = escaped_byte(character) => {
+                let byte = usize::from(byte);
+                write(&[
+                    &"the text holds a byte that was not UTF-8 (",
+                    &byte,
+                    &"), which ",
+                    &encoding.name(),
+                    &" cannot keep",
+                ]);
+            }
             Self::Unwritable { encoding, character } => {
                 write(&[&encoding.name(), &" has no character ", &Repr(Str::from(character).as_value())]);
             }
@@ -72,30 +101,33 @@ impl Piece for Fault {
 impl Encoding {
     const UTF8: Self = Self::Utf8 { marked: false };
 
-    /// The encoding that a value names, by any of Python's usual names, or `None` for null.
-    pub fn named(name: &Value) -> Result<Option<Self>> {
+    /// The [`Basic`] encoding that a value names, or `None` for null.
+    pub fn basic(name: &Value) -> Result<Option<Self>> {
         if name.is_null() {
             return Ok(None);
         }
         let text = name.as_str().ok_or_else(|| raise!("an encoding must be a string, not ", name.describe()))?;
-        let plain: String = text.chars().filter(|it| !"-_ ".contains(*it)).map(|it| it.to_ascii_lowercase()).collect();
-        Ok(Some(match plain.as_str() {
-            "utf8" | "u8" | "utf" | "cp65001" => Self::UTF8,
-            "utf8sig" => Self::Utf8 { marked: true },
-            "utf16" | "u16" => Self::Wide { unit: 2, order: Order::Marked },
-            "utf16le" => Self::Wide { unit: 2, order: Order::Little },
-            "utf16be" => Self::Wide { unit: 2, order: Order::Big },
-            "utf32" | "u32" => Self::Wide { unit: 4, order: Order::Marked },
-            "utf32le" => Self::Wide { unit: 4, order: Order::Little },
-            "utf32be" => Self::Wide { unit: 4, order: Order::Big },
-            "ascii" | "usascii" | "us" | "646" => Self::Ascii,
-            "latin1" | "latin" | "l1" | "iso88591" | "8859" | "cp819" => Self::Latin1,
-            "cp1252" | "windows1252" | "1252" => Self::Windows1252,
-            _ => {
-                let known = "utf-8, utf-8-sig, utf-16, utf-32, ascii, latin-1 and cp1252";
-                return fail!("unknown encoding ", Repr(name), "; the encodings are ", known);
-            }
+        let known = "utf-8, utf-16, utf-32, ascii, and code pages such as latin-1, cp1250, iso-8859-2 and koi8-r";
+        let unknown = || raise!("unknown encoding ", Repr(name), "; the encodings are ", known);
+        Ok(Some(match Basic::named(text).ok_or_else(unknown)? {
+            Basic::Utf8 => Self::UTF8,
+            Basic::Utf8Marked => Self::Utf8 { marked: true },
+            Basic::Utf16 => Self::Wide { unit: 2, order: Order::Marked },
+            Basic::Utf16Little => Self::Wide { unit: 2, order: Order::Little },
+            Basic::Utf16Big => Self::Wide { unit: 2, order: Order::Big },
+            Basic::Utf32 => Self::Wide { unit: 4, order: Order::Marked },
+            Basic::Utf32Little => Self::Wide { unit: 4, order: Order::Little },
+            Basic::Utf32Big => Self::Wide { unit: 4, order: Order::Big },
+            Basic::Ascii => Self::Ascii,
+            Basic::Latin1 => Self::Latin1,
+            Basic::Windows1252 => Self::Windows1252,
         }))
+    }
+
+    /// Like [`Self::basic`], but it knows the code pages too.
+    pub fn any(name: &Value) -> Result<Option<Self>> {
+        let page = name.as_str().and_then(|name| tables::CODE_PAGES.iter().find(|page| is_among(name, page.aliases)));
+        page.map_or_else(|| Self::basic(name), |page| Ok(Some(Self::Other(page))))
     }
 
     fn name(self) -> &'static str {
@@ -106,6 +138,7 @@ impl Encoding {
             Self::Ascii => "ASCII",
             Self::Latin1 => "Latin-1",
             Self::Windows1252 => "Windows-1252",
+            Self::Other(page) => page.name,
         }
     }
 
@@ -116,25 +149,20 @@ impl Encoding {
             [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => Self::Wide { unit: 2, order: Order::Marked },
             _ => match unmarked_utf16(bytes) {
                 Some(order) => Self::Wide { unit: 2, order },
-                None if str::from_utf8(bytes).is_err() && could_be_western(bytes) => Self::Windows1252,
+                None if str::from_utf8(bytes).is_err() && western::is_plausible(bytes) => Self::Windows1252,
                 None => Self::UTF8,
             },
         }
     }
 
-    /// The character of a byte, in an encoding with one byte for each.
-    fn character(self, byte: u8) -> Option<char> {
-        match (self, byte) {
-            (Self::Ascii, 0x80..) => None,
-            (Self::Windows1252, 0x80..0xa0) => {
-                char::from_u32(WINDOWS_1252[usize::from(byte - 0x80)].into()).filter(|&character| character != '\0')
-            }
-            _ => Some(byte.into()),
-        }
-    }
-
-    fn byte(self, character: char) -> Option<u8> {
-        u8::try_from(character).into_iter().chain(0x80..0xa0).find(|&byte| self.character(byte) == Some(character))
+    /// In a single-byte encoding, the characters of the bytes from 0x80 up, with U+0000 where it has none.
+    fn upper_half(self) -> [char; 128] {
+        let mut listed = if let Self::Other(page) = self { page.upper } else { "" }.chars();
+        core::array::from_fn(|position| match (self, WINDOWS_1252.get(position)) {
+            (Self::Windows1252, Some(&code)) => char::from_u32(code.into()).unwrap_or_default(),
+            (Self::Windows1252 | Self::Latin1, _) => char::from(0x80 + position as u8),
+            _ => listed.next().unwrap_or_default(),
+        })
     }
 }
 
@@ -151,20 +179,6 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<Order> {
         (true, false) => Some(Order::Big),
         _ => None,
     }
-}
-
-/// Whether bytes that are not UTF-8 read as Western text. Control characters mean binary data, a
-/// well-formed sequence means damaged UTF-8, and a long run of high bytes means another script.
-fn could_be_western(bytes: &[u8]) -> bool {
-    const LONGEST_RUN: usize = 4;
-    let is_text = |&byte: &u8| match byte {
-        ..b' ' => b"\t\n\x0c\r\x1a\x1b".contains(&byte),
-        _ => Encoding::Windows1252.character(byte).is_some(),
-    };
-    let is_foreign = |run: &[u8]| run.len() > LONGEST_RUN && run.iter().any(|&byte| byte != run[0]);
-    bytes.iter().all(is_text)
-        && bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
-        && !bytes.split(u8::is_ascii).any(is_foreign)
 }
 
 /// The text of a file, without a byte-order mark and with each line ending as `\n`.
@@ -188,8 +202,12 @@ pub fn decode(bytes: Vec<u8>, encoding: Option<Encoding>) -> core::result::Resul
             }
         }
         _ => {
+            let upper = encoding.upper_half();
             for (offset, &byte) in bytes.iter().enumerate() {
-                push(encoding.character(byte).ok_or(invalid(offset))?)?;
+                match byte.checked_sub(0x80).map(|position| upper[usize::from(position)]) {
+                    Some('\0') => return Err(invalid(offset)),
+                    character => push(character.unwrap_or(byte.into()))?,
+                }
             }
         }
     }
@@ -219,31 +237,36 @@ fn wide_character(bytes: &[u8], unit: usize, big: bool) -> Option<(char, usize)>
     Some((character, unit * character.len_utf16()))
 }
 
-/// The bytes of a file, in UTF-8 unless an encoding is given.
+/// The bytes of a file, in UTF-8 unless an encoding is given. A [surrogate escape](surrogate_escape) is
+/// its byte again, except in UTF-16 and UTF-32, which have no room for single bytes.
 pub fn encode(text: &str, encoding: Option<Encoding>) -> core::result::Result<Cow<'_, [u8]>, Fault> {
     let mut bytes = Vec::new();
     let mut push = |more: &[u8]| bytes.try_reserve(more.len()).map(|()| bytes.extend_from_slice(more));
     match encoding.unwrap_or(Encoding::UTF8) {
-        Encoding::UTF8 => return Ok(text.as_bytes().into()),
+        Encoding::UTF8 => return Ok(surrogate_escape::encode(text)?),
         Encoding::Utf8 { .. } => {
             push(BYTE_ORDER_MARK.encode_utf8(&mut [0; 4]).as_bytes())?;
-            push(text.as_bytes())?;
+            push(&surrogate_escape::encode(text)?)?;
         }
-        Encoding::Wide { unit, order } => {
+        encoding @ Encoding::Wide { unit, order } => {
             let mut push_unit = |number: u32| match order {
                 Order::Big => push(&number.to_be_bytes()[4 - unit..]),
                 _ => push(&number.to_le_bytes()[..unit]),
             };
             for character in (order == Order::Marked).then_some(BYTE_ORDER_MARK).into_iter().chain(text.chars()) {
                 match unit {
+                    _ if escaped_byte(character).is_some() => return Err(Fault::Unwritable { encoding, character }),
                     2 => character.encode_utf16(&mut [0; 2]).iter().try_for_each(|&half| push_unit(half.into()))?,
                     _ => push_unit(character.into())?,
                 }
             }
         }
         encoding => {
+            let upper = encoding.upper_half();
             for character in text.chars() {
-                push(&[encoding.byte(character).ok_or(Fault::Unwritable { encoding, character })?])?;
+                let listed = || (0x80..=0xff).zip(&upper).find(|(_, it)| **it == character).map(|(byte, _)| byte);
+                let byte = u8::try_from(character).ok().filter(u8::is_ascii).or_else(|| escaped_byte(character));
+                push(&[byte.or_else(listed).ok_or(Fault::Unwritable { encoding, character })?])?;
             }
         }
     }
