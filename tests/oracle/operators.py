@@ -70,7 +70,9 @@ def integers(start: int, stop: int) -> list[int]:
     return list(range(start, stop))
 
 
-def find(items: list[Any], item: Any) -> int:
+def find(items: Any, item: Any) -> int:
+    if isinstance(items, str):
+        return items.find(item)
     return items.index(item) if comparable(item) in comparable(items) else -1
 
 
@@ -125,7 +127,7 @@ OPERATORS: dict[str, Function] = {
     "seq.reverse": taking(lambda items: items[::-1], SEQUENCE),
     "seq.range": taking(integers, int, int),
     "seq.at": taking(lambda items, position: items[position % len(items)], SEQUENCE, int),
-    "seq.find": taking(find, list),
+    "seq.find": taking(find, SEQUENCE),
     "seq.count": taking(lambda items, item: comparable(items).count(comparable(item)), list),
     "text.chr": taking(character, int),
     "text.ord": taking(ord, str),

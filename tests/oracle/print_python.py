@@ -125,12 +125,15 @@ def expression(node: Node) -> str:
     if kind is Kind.UNARY:
         return f"({node.label} {parts[0]})"
     if kind is Kind.BINARY:
+        if node.label == "%" and type(node.children[1].value) is int:
+            return f"({parts[0]} % {parts[1]})"
         return arithmetic(parts[0], node.label, parts[1])
     if kind is Kind.COMPARE:
         # What `in` looks into may hold anything if it is a dict, since only its keys are compared.
         checks = ["searchable" if symbol.endswith("in") else "comparable" for symbol in ("", *node.names)]
+        is_simple = len(parts) == 2 and checks[1] == "comparable" and node.children[1].kind is Kind.LITERAL
         parts = [
-            part if child.kind is Kind.LITERAL else f"{check}({part})"
+            part if is_simple or child.kind is Kind.LITERAL else f"{check}({part})"
             for check, child, part in zip(checks, node.children, parts)
         ]
         return "(" + parts[0] + "".join(f" {symbol} {part}" for symbol, part in zip(node.names, parts[1:])) + ")"

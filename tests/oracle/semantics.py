@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 MOST_BITS = 1_000
+LARGEST = 2**MOST_BITS
 MOST_ITEMS = 4_000
 UNSET = object()
 
@@ -28,7 +29,7 @@ ERRORS = (ArithmeticError, LookupError, TypeError, ValueError, Thrown)
 
 def small(value: Any) -> Any:
     if type(value) is int:
-        if value.bit_length() > MOST_BITS:
+        if abs(value) >= LARGEST:
             raise Unfit("a large integer")
     elif isinstance(value, (str, list, dict)) and len(value) > MOST_ITEMS:
         raise Unfit("a long value")
@@ -36,10 +37,13 @@ def small(value: Any) -> Any:
 
 
 def plus(left: Any, right: Any) -> Any:
-    return small(left + right)
+    total = left + right
+    return total if type(total) is int and -LARGEST < total < LARGEST else small(total)
 
 
 def times(left: Any, right: Any) -> Any:
+    if type(left) is type(right) is int and -LARGEST < left * right < LARGEST:
+        return left * right
     if isinstance(left, (str, list)) or isinstance(right, (str, list)):
         count = right if isinstance(left, (str, list)) else left
         if isinstance(count, int) and abs(count) > MOST_ITEMS:

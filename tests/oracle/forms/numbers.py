@@ -92,7 +92,7 @@ def shift(b: Builder, of_type: Type, depth: int) -> Node:
     return binary(b.value(of_type, depth), b.pick("<<", ">>"), places)
 
 
-@expression(INT, FLOAT, NUMBER, WIDE, weight=0.6)
+@expression(INT, FLOAT, NUMBER, WIDE)
 def power(b: Builder, of_type: Type, depth: int) -> Node:
     symbol = b.pick("**", "**", "^")
     if of_type is FLOAT and b.chance(0.4):
@@ -143,6 +143,13 @@ def part_of_wide(b: Builder, of_type: Type, depth: int) -> Node:
 def rounded(b: Builder, of_type: Type, depth: int) -> Node:
     number = b.value(b.pick(FLOAT, FLOAT, NUMBER), depth)
     return operator(b.pick("int", "rnd", *(("math.floor", "math.ceil") if b.has("library") else ())), number)
+
+
+@expression(INT, weight=0.7)
+def rounded_quotient(b: Builder, of_type: Type, depth: int) -> Node:
+    dividend = b.value(WIDE if b.has("wide") and b.chance(0.3) else INT, depth)
+    quotient = binary(dividend, "/", b.pick(2, 2, 3, 4, 7, 10, 256, -2, divisor(b, INT, 0)))
+    return operator(b.pick("int", "rnd", "math.floor", "math.ceil"), quotient)
 
 
 @expression(FLOAT)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..bounds import bounded
 from ..builder import MOST_PASSES, Builder
-from ..static_types import FLOAT, INT, NUMBER, WIDE, Type, compound, fits
+from ..static_types import FLOAT, INT, NUMBER, NUMERIC, WIDE, Type, compound, fits
 from ..swarm import expression, statement
 from ..tree import Kind, Node, binary, call, choice, compare, index, make, operator, sliced, variable, when
 
@@ -68,6 +68,36 @@ def recursion(b: Builder) -> list[Node] | None:
             body += [*(b.declare(result, each) for each in inner), b.leave()]
         b.publish(name, [depth, *others], body)
     first = call(name, depth_of(b, most), *(b.kept(each, 0) for each in types))
+    return [b.declare(result, bounded(b.random, first, result, b.swarm.width))]
+
+
+@statement(needs="sections", weight=2.5)
+def recurrence(b: Builder) -> list[Node] | None:
+    """A recursion of a line or two with no effects, which is small enough to unroll and to share results in."""
+    if not has_room(b):
+        return None
+    name, result = b.name("f"), b.pick(INT, INT, WIDE if b.has("wide") else INT, b.scalar_type())
+    steps = [b.pick(1, 1, 2, 2, 3) for _ in range(b.pick(1, 2, 2, 2, 3))]
+    calls = 4 * MOST_PASSES // max(b.here.passes, 30)
+    most = 20 if len(steps) == 1 else max(3, calls.bit_length() - len(steps) + min(steps) + 1)
+    with b.section([result], calls) as inner:
+        inner.variables = []
+        depth = variable(b.introduce(INT, "i", is_fixed=True, below=most + 1).name)
+        others = [variable(b.introduce(result, "p").name) for _ in range(b.pick(0, 0, 1, 2))]
+        base = when(compare(depth, b.pick("<", "<="), b.between(0, 2)), [make(Kind.RETURN, b.varying(result))])
+        terms = []
+        for step in steps:
+            arguments = b.random.sample(others, len(others)) if b.chance(0.3) else others
+            terms.append(call(name, binary(depth, "-", step), *arguments))
+        if others and len(terms) > 1 and b.chance(0.3):
+            # The outer call is in tail position.
+            total = call(name, binary(depth, "-", steps[0]), terms[1], *others[1:])
+        else:
+            total = terms[0]
+            for term in terms[1:] or [b.value(result, 0)]:
+                total = binary(total, b.pick("+", "+", "-", "*") if fits(result, NUMERIC) else "or", term)
+        b.publish(name, inner.variables, [base, make(Kind.RETURN, total)])
+    first = call(name, depth_of(b, most), *(b.kept(result, 0) for _ in others))
     return [b.declare(result, bounded(b.random, first, result, b.swarm.width))]
 
 

@@ -125,6 +125,14 @@ def text_comparison(b: Builder, of_type: Type, depth: int) -> Node:
     return compare(left, b.pick("==", "==", "in", "not in", *ORDERS), b.value(STR, depth))
 
 
+@expression(BOOL, INT, needs="strings", weight=2)
+def character_class(b: Builder, of_type: Type, depth: int) -> Node:
+    """Looks for a character, or now and then any string, in a literal."""
+    members = literal(constants.text(b.random, b.swarm.is_ascii, b.pick(1, 2, 3, 4, 6, 12)))
+    part = one_character(b) if b.chance(0.8) else b.value(STR, 0)
+    return compare(part, b.pick("in", "not in"), members) if of_type is BOOL else operator("seq.find", members, part)
+
+
 @statement(needs="strings", weight=6)
 def appending(b: Builder) -> list[Node] | None:
     """Appends pieces to a string where it lives, perhaps while its old value is held or an error comes between."""
