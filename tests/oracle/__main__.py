@@ -49,8 +49,7 @@ def main() -> int:
     xppc = os.path.abspath(shutil.which(options.xppc) or options.xppc)
     seeds = range(options.seed, options.seed + options.programs)
     if options.typed_share:
-        share.report(xppc, seeds, options.jobs)
-        return 0
+        return 0 if share.report(xppc, seeds, options.jobs) else 1
     return 0 if Campaign(xppc, options.mode, options.failures, options.reduce).run(seeds, options.jobs) else 1
 
 

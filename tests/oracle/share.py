@@ -51,7 +51,8 @@ def attribute(profile: str) -> Counter[str]:
     return counts
 
 
-def measure(xppc: str, seed: int) -> Counter[str]:
+def measure(xppc: str, seed: int) -> Counter[str] | None:
+    """None if the program does not compile, or ends with the wrong status."""
     program, expected = generate(seed)
     with tempfile.TemporaryDirectory(prefix="xppc-oracle-") as name:
         folder = Path(name)
@@ -59,12 +60,20 @@ def measure(xppc: str, seed: int) -> Counter[str]:
         options = ["--callgrind-out-file=profile", "--compress-strings=no", "--compress-pos=no"]
         ran = compiled if compiled.status else execute(["valgrind", "--tool=callgrind", *options, "./main"], folder)
         if compiled.status or ran.status != expected.status:
-            raise RuntimeError(f"seed {seed} cannot be measured:\n{ran.errors}")
+            return None
         return attribute((folder / "profile").read_text(errors="replace"))
 
 
-def report(xppc: str, seeds: range, jobs: int) -> None:
-    programs = list(for_seeds(partial(measure, xppc), seeds, jobs))
+def report(xppc: str, seeds: range, jobs: int) -> bool:
+    """Prints the shares, and says whether every program could be measured."""
+    programs = []
+    for seed, measured in zip(seeds, for_seeds(partial(measure, xppc), seeds, jobs)):
+        if measured:
+            programs.append(measured)
+        else:
+            print(f"seed {seed} fails, and is left out")
+    if not programs:
+        return False
     totals = [sum(counts.values()) for counts in programs]
     print(f"{len(programs)} programs, with a median of {statistics.median(totals):,.0f} instructions")
     print(f"{'':20}{'of all':>8}{'mean':>8}{'median':>8}")
@@ -72,3 +81,4 @@ def report(xppc: str, seeds: range, jobs: int) -> None:
         shares = [counts[part] / total for counts, total in zip(programs, totals)]
         pooled = sum(counts[part] for counts in programs) / sum(totals)
         print(f"{part:20}{pooled:8.1%}{statistics.mean(shares):8.1%}{statistics.median(shares):8.1%}")
+    return len(programs) == len(seeds)

@@ -94,11 +94,13 @@ class Swarm:
     def __init__(self, random: Random) -> None:
         share = random.choice([0.2, 0.3, 0.4, 0.6])
         self.features = {name for name, weight in FEATURES.items() if random.random() < share * weight}
+        self.surprises_are_cold = "cold" in self.features and random.random() < 0.6
+        if self.surprises_are_cold:
+            self.features |= SURPRISES
         forms: Sequence[Form] = [*EXPRESSIONS, *STATEMENTS]
         self.weights = {form: form.weight * random.choice([0, 0.3, 1, 1, 4]) for form in forms}
         self.expressions = [form for form in EXPRESSIONS if self.allows(form)]
         self.statements = [form for form in STATEMENTS if self.allows(form)]
-        self.surprises_are_cold = "cold" in self.features and random.random() < 0.6
         #: The bits that an ordinary integer is mostly kept within.
         self.width = random.choice([8, 12, 16, 20, 24, 30, 31, 32, 44, 62])
         #: The length of the lists that serve as arrays.

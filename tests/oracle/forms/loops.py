@@ -194,7 +194,7 @@ def count_at_edge(b: Builder) -> list[Node]:
     return [assign(counter, 0), assign(name, start), loop, b.declare(WIDE, variable(name))]
 
 
-@statement(needs="cold", weight=0.7, is_loop=True)
+@statement(needs="cold", weight=1.2, is_loop=True)
 def outgrowth(b: Builder) -> list[Node] | None:
     """A loop that ends only when its variable no longer fits a word, which makes what follows cold."""
     trips, name = b.trips(), b.name("w")
