@@ -163,7 +163,8 @@ fn character_named(name: &str) -> Option<char> {
         (&["DELETE", "DEL"], '\x7f'),
     ];
     const LONGEST_NAME: usize = 88;
-    if name.len() > LONGEST_NAME || !name.is_ascii() {
+    // No name starts with a hyphen, and `unicode_names2` overflows when it looks for the letter before one.
+    if name.len() > LONGEST_NAME || !name.is_ascii() || name.starts_with('-') {
         return None;
     }
     let name: String = name.to_ascii_uppercase();
