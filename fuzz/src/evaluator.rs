@@ -99,5 +99,5 @@ pub fn check(script: &str) {
     }
     // They may hold themselves by now.
     list.clear();
-    dict.clear();
+    dict.clear().unwrap();
 }
