@@ -4,7 +4,8 @@ A body works on `$x`, a value with `n` characters, items or keys, which places.p
 statement that replaces the value, and `$name` is its variable, for forms that need one. The body runs in a loop that
 counts in `i`, and adds to the total `t`; classic and x2 have a counter that starts at `n`, which the body lowers.
 `+` of lists and `|` of dicts make a new container, as in Python, and so cost O(N). Only a list in a variable that
-is written out, `$owner`, is extended in place. Strings are in single quotes in xpp3, so that a body can itself be quoted.
+is written out, `$owner`, is extended in place.
+Strings are in single quotes in xpp3, so that a body can itself be quoted.
 """
 
 from collections.abc import Callable

@@ -97,12 +97,15 @@ impl<'t> Scanner<'t> {
 
     /// To the interpreters, no quote after a backslash ends a string, so programs write an inner
     /// quote as `\\"` as well as `\"`. Yet `"C:\\"` must end. It does when nothing before it looks
-    /// like an inner string, and the argument can stop there. In an expression it always does.
+    /// like an inner string, and the argument can stop there. In xpp3 it also does in an expression or a
+    /// `$(...)`, and when it has no partner and the next quote looks like the start of another string.
     fn string_end(&self, start: usize, depth: usize) -> Option<usize> {
         let opening = self.after_backslashes(start);
         let (fence, quote) = (opening - start, self.text.at(opening));
         let (mut index, mut in_inner_string, mut doubles_backslashes) = (opening + 1, false, false);
-        let (mut last_resort, in_expression) = (None, self.follows_punctuation(start));
+        let is_xpp3 = self.dialect == Dialect::Xpp3;
+        let has_no_inner_strings = is_xpp3 && (depth > 0 || self.follows_punctuation(start));
+        let (mut last_resort, mut doubled_quotes) = (None, 0);
         loop {
             let backslashes = self.after_backslashes(index) - index;
             index += backslashes;
@@ -111,18 +114,27 @@ impl<'t> Scanner<'t> {
                 _ => return last_resort,
             };
             if unit.char() == quote {
-                match backslashes.checked_sub(fence) {
+                let extra = backslashes.checked_sub(fence);
+                doubled_quotes += usize::from(extra.is_some_and(|extra| extra > 0 && extra % 2 == 0));
+                match extra {
                     None => return last_resort,
+                    Some(0) if is_xpp3 && doubled_quotes == 1 && self.may_open_string(index - backslashes) => {
+                        return last_resort.or(Some(index + 1));
+                    }
                     Some(0) => return Some(index + 1),
                     Some(extra) if extra % 2 == 1 => in_inner_string ^= extra == 1,
-                    Some(_) if in_expression => return Some(index + 1),
+                    Some(_) if has_no_inner_strings => return Some(index + 1),
                     Some(_) if self.is_boundary(index + 1) => {
                         if !in_inner_string && !doubles_backslashes {
                             return Some(index + 1);
                         }
                         last_resort = Some(index + 1);
                     }
-                    Some(_) => doubles_backslashes = true,
+                    Some(_) => {
+                        let goes_on = is_xpp3 && doubled_quotes == 1 && "[],:+*%".contains(self.text.at(index + 1));
+                        (last_resort, doubles_backslashes) =
+                            (if goes_on { Some(index + 1) } else { last_resort }, true);
+                    }
                 }
             } else if self.text.has_at(index, "$(") && !self.closes_after_dollar(index, quote) {
                 if let Some(end) = self.nested_piece_end(index, depth) {
@@ -139,7 +151,12 @@ impl<'t> Scanner<'t> {
     /// Whether what starts here is part of an expression, since no statement's argument comes after such a mark.
     fn follows_punctuation(&self, start: usize) -> bool {
         let before = self.text[..start].iter().rfind(|unit| !unit.is_blank()).map(|unit| unit.char());
-        self.dialect == Dialect::Xpp3 && matches!(before, Some('(' | '[' | '{' | ',' | ':' | '+' | '*' | '%'))
+        matches!(before, Some('(' | '[' | '{' | ',' | ':' | '+' | '*' | '%'))
+    }
+
+    /// Whether a quote here, which is not the first of its text, stands where a string could start.
+    fn may_open_string(&self, quote: usize) -> bool {
+        self.text[quote - 1].is_blank() || self.follows_punctuation(quote)
     }
 
     /// Whether a string ends in `$(`, as one that builds a statement may.
