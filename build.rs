@@ -56,15 +56,31 @@ fn runtime_table(out: &Path) -> Result<String> {
     for architecture in ARCHITECTURES {
         let Some(toolchain) = toolchain(architecture, architecture == own)? else { continue };
         for &checking in variants {
-            let archive = out.join(format!("{architecture}{}.a", if checking { "-checking" } else { "" }));
-            fs::copy(build_runtime(&toolchain, checking, out)?, &archive)?;
+            let folder = out.join(format!("{architecture}{}", if checking { "-checking" } else { "" }));
+            let objects = unpack(&fs::read(build_runtime(&toolchain, checking, out)?)?, &folder)?;
             writeln!(
                 rows,
-                "Runtime {{ architecture: {architecture:?}, checking: {checking}, archive: include_bytes!({archive:?}) }},"
+                "Runtime {{ architecture: {architecture:?}, checking: {checking}, objects: &[{objects}] }},"
             )?;
         }
     }
     Ok(format!("&[\n{rows}]"))
+}
+
+/// Writes the objects of a runtime that a program can need to a folder of their own, and returns the source of a
+/// list of their bytes.
+fn unpack(archive: &[u8], folder: &Path) -> Result<String> {
+    if folder.exists() {
+        fs::remove_dir_all(folder)?;
+    }
+    fs::create_dir(folder)?;
+    let mut list = String::new();
+    for (number, object) in xppc_link::needed_members(archive, "xpp_")?.into_iter().enumerate() {
+        let path = folder.join(format!("{number}.o"));
+        fs::write(&path, object)?;
+        write!(list, "include_bytes!({path:?}), ")?;
+    }
+    Ok(list)
 }
 
 fn toolchain(architecture: &str, is_own: bool) -> Result<Option<Toolchain>> {

@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Level};
 use crate::program::Program;
 use crate::project::Project;
 use crate::source::{Source, shown};
-use crate::target::Target;
+use crate::target::{Objects, Target};
 use crate::{launch, load, output, python, render, resolve};
 
 /// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
@@ -213,7 +213,7 @@ impl Driver<'_> {
         })
     }
 
-    fn runtime(&self) -> Result<&'static [u8], Stop> {
+    fn runtime(&self) -> Result<Objects, Stop> {
         let (target, checking) = (self.target(), self.settings.checking_runtime);
         target.runtime(checking).ok_or_else(|| {
             let (lacks, help) = if target.runtime(false).is_some() {
@@ -229,7 +229,7 @@ impl Driver<'_> {
 
     fn executable(&self, program: &Program, options: &backend::Options) -> Result<Vec<u8>, Stop> {
         let runtime = self.runtime()?;
-        xppc_link::link(backend::object(program, options)?, runtime, options.target.architecture, options.debug_info)
+        xppc_link::link(&backend::object(program, options)?, runtime, options.debug_info)
             .map_err(|complaint| Stop::WrongProgram(Diagnostic::error(format!("cannot link the program: {complaint}"))))
     }
 

@@ -4,13 +4,15 @@ use std::fmt;
 
 use target_lexicon::{Aarch64Architecture, Architecture, Environment, OperatingSystem, Triple};
 
-/// A static library that `build.rs` made.
+/// A runtime that `build.rs` made.
 struct Runtime {
     architecture: &'static str,
     /// Whether it reports leaked and twice-freed values.
     checking: bool,
-    archive: &'static [u8],
+    objects: Objects,
 }
+
+pub type Objects = &'static [&'static [u8]];
 
 static RUNTIMES: &[Runtime] = include!(concat!(env!("OUT_DIR"), "/runtimes.rs"));
 
@@ -64,10 +66,10 @@ impl Target {
         self.to_string().parse().expect("both triples are well formed")
     }
 
-    /// The runtime's static library, if this build has it.
-    pub fn runtime(self, checking: bool) -> Option<&'static [u8]> {
+    /// The runtime's objects, if this build has it.
+    pub fn runtime(self, checking: bool) -> Option<Objects> {
         let wanted = |runtime: &&Runtime| runtime.architecture == self.architecture() && runtime.checking == checking;
-        RUNTIMES.iter().find(wanted).map(|runtime| runtime.archive)
+        RUNTIMES.iter().find(wanted).map(|runtime| runtime.objects)
     }
 }
 

@@ -5,19 +5,22 @@ use std::{env, fs};
 
 use rayon::prelude::*;
 
-use crate::support::{Scratch, excerpt, files_under, finish, first_difference, has_tool, repository};
+use crate::support::{Outcome, Scratch, excerpt, files_under, finish, first_difference, has_tool, repository};
 
 #[test]
 fn optimised() {
-    run_all(&[]);
+    run_all("-O2", &|scratch, file| scratch.compile(file, &[]));
 }
 
 #[test]
 fn unoptimised() {
-    run_all(&["-O0"]);
+    run_all("-O0", &|scratch, file| scratch.compile(file, &["-O0"]));
 }
 
-fn run_all(flags: &[&str]) {
+/// Makes `app` from a source file.
+type Build<'a> = &'a (dyn Fn(&Scratch, &str) -> Outcome + Sync);
+
+pub fn run_all(how: &str, build: Build) {
     let folder = env::var_os("XPPC_TEST_CASES").map_or_else(|| repository("tests/lang"), PathBuf::from);
     let only = env::var("XPPC_TEST_ONLY").unwrap_or_default();
     let mut cases = files_under(&folder);
@@ -29,8 +32,8 @@ fn run_all(flags: &[&str]) {
 
     let describe = |case: &PathBuf, why| format!("{}: {why}", case.strip_prefix(&folder).unwrap().display());
     let failures: Vec<String> =
-        cases.par_iter().filter_map(|case| Some(describe(case, run(case, flags).err()?))).collect();
-    println!("language cases {flags:?}: {} passed, {} failed", cases.len() - failures.len(), failures.len());
+        cases.par_iter().filter_map(|case| Some(describe(case, run(case, build).err()?))).collect();
+    println!("language cases [{how}]: {} passed, {} failed", cases.len() - failures.len(), failures.len());
     assert!(failures.is_empty(), "\n{}", failures.join("\n"));
 }
 
@@ -39,7 +42,7 @@ fn is_case(path: &Path) -> bool {
         && (path.with_extension("out").exists() || path.with_extension("reject").exists())
 }
 
-fn run(case: &Path, flags: &[&str]) -> Result<(), String> {
+fn run(case: &Path, build: Build) -> Result<(), String> {
     let beside = |extension| fs::read(case.with_extension(extension)).unwrap_or_default();
     let text_beside = |extension| String::from_utf8_lossy(&beside(extension)).into_owned();
     let name = case.file_name().unwrap().to_str().unwrap();
@@ -50,7 +53,7 @@ fn run(case: &Path, flags: &[&str]) -> Result<(), String> {
         scratch.write(name, fs::read(case).unwrap());
     }
 
-    let built = scratch.compile(name, flags);
+    let built = build(&scratch, name);
     let rejected = case.with_extension("reject").exists();
     if built.status != Some(rejected.into()) {
         return Err(format!("xppc ended with {:?}: {}", built.status, excerpt(&built.stderr)));

@@ -18,6 +18,9 @@ use super::symbol::Symbol;
 use super::{bystanders, overflow, relieve};
 use crate::backend::{Failure, Listing, Options};
 
+/// Without a size of its own, a thread would take one from `RUST_MIN_STACK`.
+const WORKER_STACK: usize = 2 << 20;
+
 pub struct Machine {
     /// For the optimiser, which generic code skips.
     pub optimising: OwnedTargetIsa,
@@ -93,7 +96,8 @@ impl Machine {
         let mut done = thread::scope(|scope| {
             let others = 1..thread::available_parallelism().map_or(1, NonZero::get).min(8);
             // A thread that cannot start leaves its share to the rest.
-            let others: Vec<_> = others.filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+            let spawn = |_| thread::Builder::new().stack_size(WORKER_STACK).spawn_scoped(scope, work).ok();
+            let others: Vec<_> = others.filter_map(spawn).collect();
             let mut done = work();
             for other in others {
                 done.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

@@ -1,4 +1,7 @@
-//! How to make a Linux system call, and the calls for streams, time and memory.
+//! The system calls for streams, time and memory.
+//!
+//! They go through `rustix` where that costs nothing. The rest are made here: it keeps signals, `fork` and `exit`
+//! out of its stable interface, and its clock and its count of processors would link a reader of the vDSO.
 //!
 //! Invariant: each safe function hands the kernel only memory that it has borrowed for the call.
 
@@ -6,10 +9,15 @@
 
 use alloc::vec::Vec;
 use core::arch::asm;
-use core::ptr::from_mut;
+use core::ptr::{from_mut, null_mut};
 
-use linux_raw_sys::errno::{EAGAIN, EINTR};
+use linux_raw_sys::errno::EINTR;
 use linux_raw_sys::general as linux;
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd, OwnedFd};
+use rustix::io;
+use rustix::mm::{self, Advice, MapFlags, MremapFlags, ProtFlags};
+use rustix::rand::{GetRandomFlags, getrandom};
 
 pub use super::errno::Errno;
 
@@ -55,21 +63,30 @@ pub(super) use call;
 #[derive(Clone, Copy)]
 pub struct Stream(pub usize);
 
+impl AsFd for Stream {
+    #[inline(always)]
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        // SAFETY: the number is not negative. If it is not open, as a standard stream may not be, calls on it fail.
+        unsafe { BorrowedFd::borrow_raw(self.0 as i32 & i32::MAX) }
+    }
+}
+
 impl Stream {
     pub const INPUT: Self = Self(0);
     pub const OUTPUT: Self = Self(1);
     pub const ERRORS: Self = Self(2);
 
+    pub fn of(descriptor: &OwnedFd) -> Self {
+        Self(descriptor.as_raw_fd() as usize)
+    }
+
     /// Repeats a transfer that a signal interrupted, or that found a non-blocking stream not ready.
-    fn patiently(self, events: u32, mut transfer: impl FnMut() -> Outcome<usize>) -> Outcome<usize> {
+    fn patiently(self, events: PollFlags, mut transfer: impl FnMut() -> io::Result<usize>) -> Outcome<usize> {
         loop {
             match transfer() {
-                Err(Errno(EINTR)) => {}
-                Err(Errno(EAGAIN)) => {
-                    let mut request = linux::pollfd { fd: self.0 as i32, events: events as i16, revents: 0 };
-                    _ = call!(__NR_ppoll, from_mut(&mut request), 1);
-                }
-                outcome => return outcome,
+                Err(io::Errno::INTR) => {}
+                Err(io::Errno::AGAIN) => _ = poll(&mut [PollFd::new(&self, events)], None),
+                outcome => return Ok(outcome?),
             }
         }
     }
@@ -77,7 +94,7 @@ impl Stream {
     /// Reads once into the spare capacity of a vector, and returns how much came: 0 at the end.
     pub fn read_more(self, bytes: &mut Vec<u8>) -> Outcome<usize> {
         let spare = bytes.spare_capacity_mut();
-        let count = self.patiently(linux::POLLIN, || call!(__NR_read, self.0, spare.as_mut_ptr(), spare.len()))?;
+        let count = self.patiently(PollFlags::IN, || Ok(io::read(self, &mut *spare)?.0.len()))?;
         // SAFETY: the kernel filled that many bytes.
         unsafe { bytes.set_len(bytes.len() + count) };
         Ok(count)
@@ -86,7 +103,7 @@ impl Stream {
     #[inline(never)]
     pub fn write_all(self, mut bytes: &[u8]) -> Outcome<()> {
         while !bytes.is_empty() {
-            let count = self.patiently(linux::POLLOUT, || call!(__NR_write, self.0, bytes.as_ptr(), bytes.len()))?;
+            let count = self.patiently(PollFlags::OUT, || io::write(self, bytes))?;
             bytes = bytes.get(count..).unwrap_or_default();
         }
         Ok(())
@@ -96,6 +113,11 @@ impl Stream {
         let mut settings = [0_u8; size_of::<linux::termios>()];
         call!(__NR_ioctl, self.0, linux_raw_sys::ioctl::TCGETS, settings.as_mut_ptr()).is_ok()
     }
+}
+
+/// Unlike dropping the descriptor, this reports a failure.
+pub fn close(descriptor: OwnedFd) -> Outcome<()> {
+    call!(__NR_close, descriptor.into_raw_fd()).map(drop)
 }
 
 #[derive(Clone, Copy)]
@@ -124,12 +146,12 @@ pub fn sleep(seconds: f64) {
 /// An unpredictable number: from the kernel or, failing that, the time.
 pub fn entropy() -> u64 {
     let mut bytes = (clock(Clock::Wall).to_bits() ^ (process_id() as u64) << 40).to_le_bytes();
-    _ = call!(__NR_getrandom, bytes.as_mut_ptr(), bytes.len(), linux::GRND_NONBLOCK);
+    _ = getrandom(&mut bytes, GetRandomFlags::NONBLOCK);
     u64::from_le_bytes(bytes)
 }
 
 pub fn process_id() -> usize {
-    call!(__NR_getpid, 0).unwrap_or(0)
+    rustix::process::getpid().as_raw_nonzero().get() as usize
 }
 
 pub fn exit(status: i32) -> ! {
@@ -140,19 +162,22 @@ pub fn exit(status: i32) -> ! {
 
 /// New zeroed memory. The kernel rounds every size here up to its page size.
 pub fn map(size: usize) -> Option<*mut u8> {
-    map_with(size, 0)
+    map_with(size, MapFlags::empty())
 }
 
 /// Like [`map`], for a stack: nothing is set aside for it, and its top is in small pages.
 pub fn map_stack(size: usize) -> Option<*mut u8> {
-    let start = map_with(size, linux::MAP_NORESERVE | linux::MAP_STACK)?;
-    _ = call!(__NR_madvise, start, size, linux::MADV_NOHUGEPAGE);
+    let start = map_with(size, MapFlags::NORESERVE | MapFlags::STACK)?;
+    // SAFETY: this advice changes no contents.
+    _ = unsafe { mm::madvise(start.cast(), size, Advice::LinuxNoHugepage) };
     Some(start)
 }
 
-fn map_with(size: usize, flags: u32) -> Option<*mut u8> {
-    let flags = flags | linux::MAP_PRIVATE | linux::MAP_ANONYMOUS;
-    call!(__NR_mmap, 0, size, linux::PROT_READ | linux::PROT_WRITE, flags, -1_isize, 0).ok().map(|at| at as *mut u8)
+fn map_with(size: usize, flags: MapFlags) -> Option<*mut u8> {
+    // SAFETY: the kernel chooses an address that is not in use.
+    let start =
+        unsafe { mm::mmap_anonymous(null_mut(), size, ProtFlags::READ | ProtFlags::WRITE, flags | MapFlags::PRIVATE) };
+    Some(start.ok()?.cast())
 }
 
 /// Changes the size of a mapping, moving its pages if need be.
@@ -160,20 +185,24 @@ fn map_with(size: usize, flags: u32) -> Option<*mut u8> {
 /// # Safety
 /// The range is a mapping from this module, and after success nothing uses its old address.
 pub unsafe fn remap(start: *mut u8, size: usize, new_size: usize) -> Option<*mut u8> {
-    call!(__NR_mremap, start, size, new_size, linux::MREMAP_MAYMOVE).ok().map(|at| at as *mut u8)
+    // SAFETY: the caller's promise.
+    Some(unsafe { mm::mremap(start.cast(), size, new_size, MremapFlags::MAYMOVE) }.ok()?.cast())
 }
 
 /// # Safety
 /// The range is a mapping from this module that nothing uses.
 pub unsafe fn unmap(start: *mut u8, size: usize) {
-    _ = call!(__NR_munmap, start, size);
+    // SAFETY: the caller's promise.
+    _ = unsafe { mm::munmap(start.cast(), size) };
 }
 
+#[allow(clippy::not_unsafe_ptr_arg_deref, reason = "the kernel checks the range, and reads none of it")]
 pub fn prefer_huge_pages(start: *mut u8, size: usize) {
-    _ = call!(__NR_madvise, start, size, linux::MADV_HUGEPAGE);
+    // SAFETY: this advice changes no contents.
+    _ = unsafe { mm::madvise(start.cast(), size, Advice::LinuxHugepage) };
 }
 
-/// The most address space that the process may map.
+/// The most address space that the process may map. `rustix` takes this call to succeed, which a sandbox may not let it.
 pub fn mapping_limit() -> usize {
     let limit = |resource: u32| {
         let mut limits = [usize::MAX; 2];
@@ -183,7 +212,7 @@ pub fn mapping_limit() -> usize {
     limit(linux::RLIMIT_AS).min(limit(linux::RLIMIT_DATA))
 }
 
-/// The machine's memory and swap together, in bytes.
+/// The machine's memory and swap together, in bytes. This call too can fail in a sandbox.
 pub fn total_memory() -> usize {
     const MEMORY: usize = 4;
     const SWAP: usize = 8;

@@ -11,16 +11,20 @@ use alloc::vec::Vec;
 use core::ffi::CStr;
 use core::ptr::{from_mut, null};
 
-use linux_raw_sys::errno::{EINTR, EMFILE};
+use linux_raw_sys::errno::EINTR;
 use linux_raw_sys::general as linux;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fd::{AsRawFd, OwnedFd};
+use rustix::io::{self, FdFlags};
+use rustix::pipe::{PipeFlags, pipe_with};
+use rustix::process::{self, Signal};
 
 use super::calls::{self, Errno, Outcome, Stream, call, syscall};
 use crate::value::Decimal;
 
 /// Where the pipes' descriptors start: at the first of these that the limit on open files allows.
 /// The low numbers belong to the user, whose shell and code can name them.
-const LOWEST_DESCRIPTORS: [usize; 4] = [1000, 240, 50, 10];
-const SET_PARENT_DEATH_SIGNAL: usize = 1;
+const LOWEST_DESCRIPTORS: [i32; 4] = [1000, 240, 50, 10];
 /// So many answers in a row, each within this time, bring the processes together.
 const BURST: u64 = 32;
 const QUICK_NANOSECONDS: i64 = 5_000_000;
@@ -41,24 +45,13 @@ impl Ending {
     pub const NOT_RUN: i64 = 127;
 }
 
-/// One end of a pipe, closed when dropped.
-struct End(usize);
-
-impl Drop for End {
-    fn drop(&mut self) {
-        _ = call!(__NR_close, self.0);
-    }
-}
-
 /// The reading and the writing end.
-fn pipe() -> Outcome<(End, End)> {
-    let mut ends = [0_i32; 2];
-    call!(__NR_pipe2, ends.as_mut_ptr(), linux::O_CLOEXEC)?;
-    let lifted = |end: End| {
-        let copy = |lowest: usize| call!(__NR_fcntl, end.0, linux::F_DUPFD_CLOEXEC, lowest).ok();
-        LOWEST_DESCRIPTORS.into_iter().find_map(copy).map(End).ok_or(Errno(EMFILE))
+fn pipe() -> Outcome<(OwnedFd, OwnedFd)> {
+    let lifted = |end: OwnedFd| {
+        let copy = |lowest| io::fcntl_dupfd_cloexec(&end, lowest).ok();
+        LOWEST_DESCRIPTORS.into_iter().find_map(copy).ok_or(io::Errno::MFILE)
     };
-    let [reading, writing] = ends.map(|end| End(end as usize));
+    let (reading, writing) = pipe_with(PipeFlags::CLOEXEC)?;
     Ok((lifted(reading)?, lifted(writing)?))
 }
 
@@ -70,7 +63,7 @@ fn run_on(processors: &Processors) {
 pub struct Child {
     id: usize,
     /// To the child and from it, until it is finished. A round trip takes a third less time than over a socket.
-    pipes: Option<[End; 2]>,
+    pipes: Option<[OwnedFd; 2]>,
     ending: Option<Ending>,
     quick_answers: u64,
     /// While this process keeps to one processor: its number, and those that it could use before.
@@ -83,18 +76,19 @@ impl Child {
     pub fn spawn(paths: &[CString], arguments: &[&CStr]) -> Outcome<Self> {
         let pointers = |strings: &mut dyn Iterator<Item = &CStr>| strings.map(CStr::as_ptr).chain([null()]).collect();
         let ((its_input, to_child), (from_child, its_output)) = (pipe()?, pipe()?);
-        let its_ends = [its_input.0, its_output.0];
-        let numbers = its_ends.map(|end| CString::new(Decimal::new(end as i64).as_str()).unwrap_or_default());
+        let its_ends = [&its_input, &its_output];
+        let numbers =
+            its_ends.map(|end| CString::new(Decimal::new(end.as_raw_fd().into()).as_str()).unwrap_or_default());
         let arguments: Vec<_> = pointers(&mut arguments.iter().copied().chain(numbers.iter().map(CString::as_c_str)));
         let environment: Vec<_> = pointers(&mut super::environment());
 
-        let parent = calls::process_id();
+        let parent = process::getpid();
         let id = call!(__NR_clone, linux::SIGCHLD)?;
         if id == 0 {
-            _ = call!(__NR_prctl, SET_PARENT_DEATH_SIGNAL, linux::SIGKILL);
+            _ = process::set_parent_process_death_signal(Some(Signal::KILL));
             // If the parent died before that took effect, no signal will come.
-            if call!(__NR_getppid, 0) == Ok(parent) {
-                its_ends.into_iter().for_each(|end| _ = call!(__NR_fcntl, end, linux::F_SETFD, 0));
+            if process::getppid() == Some(parent) {
+                its_ends.into_iter().for_each(|end| _ = io::fcntl_setfd(end, FdFlags::empty()));
                 for path in paths {
                     _ = call!(__NR_execve, path.as_ptr(), arguments.as_ptr(), environment.as_ptr());
                 }
@@ -106,7 +100,7 @@ impl Child {
 
     /// The streams to the child and from it.
     pub fn pipes(&self) -> Option<[Stream; 2]> {
-        self.pipes.as_ref().map(|ends| ends.each_ref().map(|end| Stream(end.0)))
+        self.pipes.as_ref().map(|ends| ends.each_ref().map(Stream::of))
     }
 
     /// The processor that this process keeps to, on which the child should wait for it.
@@ -120,9 +114,8 @@ impl Child {
     /// ten times as long as an answer.
     pub fn await_answer(&mut self) {
         let Some([_, from_child]) = &self.pipes else { return };
-        let mut request = linux::pollfd { fd: from_child.0 as i32, events: linux::POLLIN as i16, revents: 0 };
-        let mut patience = linux::__kernel_timespec { tv_sec: 0, tv_nsec: QUICK_NANOSECONDS };
-        if call!(__NR_ppoll, from_mut(&mut request), 1, from_mut(&mut patience)) == Ok(0) {
+        let patience = Timespec { tv_sec: 0, tv_nsec: QUICK_NANOSECONDS };
+        if poll(&mut [PollFd::new(from_child, PollFlags::IN)], Some(&patience)) == Ok(0) {
             self.quick_answers = 0;
             self.pinned.take().iter().for_each(|(_, allowed)| run_on(allowed));
             return;

@@ -117,6 +117,13 @@ impl Errno {
     }
 }
 
+impl From<rustix::io::Errno> for Errno {
+    #[inline(always)]
+    fn from(errno: rustix::io::Errno) -> Self {
+        Self(errno.raw_os_error() as u32)
+    }
+}
+
 impl Piece for Errno {
     fn write_to(&self, out: &mut String) {
         match self.describe_write().or_else(|| self.find(OTHERS)) {

@@ -1,18 +1,17 @@
 //! The system calls for files.
-//!
-//! Invariant: each safe function hands the kernel only memory that it has borrowed for the call.
-
-#![allow(unsafe_code)]
 
 use alloc::vec::Vec;
 use core::ffi::CStr;
-use core::ptr::from_mut;
 
-use linux_raw_sys::errno::EOPNOTSUPP;
-use linux_raw_sys::general as linux;
+use rustix::fd::{AsRawFd, OwnedFd};
+use rustix::fs::{self, AtFlags, CWD, FileType, Gid, Mode, OFlags, Stat, Uid, XattrFlags};
+use rustix::io;
 
-use super::calls::{Errno, Outcome, Stream, call, syscall};
+use super::calls::{self, Outcome, Stream};
 use crate::value::Decimal;
+
+/// The longest path that the kernel takes, with its null.
+const LONGEST_PATH: usize = 4096;
 
 /// How to open a file.
 #[derive(Clone, Copy)]
@@ -39,107 +38,100 @@ pub struct Status {
     pub owner: (u32, u32),
 }
 
-/// An open file.
-pub struct File(Stream);
+impl From<Stat> for Status {
+    fn from(raw: Stat) -> Self {
+        Self {
+            is_regular: FileType::from_raw_mode(raw.st_mode).is_file(),
+            size: raw.st_size as usize,
+            links: raw.st_nlink as usize,
+            permissions: Mode::from_raw_mode(raw.st_mode).bits(),
+            owner: (raw.st_uid, raw.st_gid),
+        }
+    }
+}
+
+/// An open file, which is closed when dropped.
+pub struct File(OwnedFd);
 
 impl File {
     pub fn open(path: &CStr, access: Access) -> Outcome<Self> {
         let (flags, permissions) = match access {
-            Access::Read => (linux::O_RDONLY, 0),
-            Access::Overwrite => (linux::O_WRONLY, 0),
-            Access::Replace => (linux::O_WRONLY | linux::O_CREAT | linux::O_TRUNC, 0o666),
-            Access::Append => (linux::O_WRONLY | linux::O_CREAT | linux::O_APPEND, 0o666),
-            Access::Create(permissions) => (linux::O_WRONLY | linux::O_CREAT | linux::O_EXCL, permissions),
-            Access::Anonymous(permissions) => (linux::O_WRONLY | linux::O_TMPFILE, permissions),
+            Access::Read => (OFlags::RDONLY, 0),
+            Access::Overwrite => (OFlags::WRONLY, 0),
+            Access::Replace => (OFlags::WRONLY | OFlags::CREATE | OFlags::TRUNC, 0o666),
+            Access::Append => (OFlags::WRONLY | OFlags::CREATE | OFlags::APPEND, 0o666),
+            Access::Create(permissions) => (OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL, permissions),
+            Access::Anonymous(permissions) => (OFlags::WRONLY | OFlags::TMPFILE, permissions),
         };
-        let flags = flags | linux::O_CLOEXEC | linux::O_NOCTTY;
-        call!(__NR_openat, linux::AT_FDCWD, path.as_ptr(), flags, permissions).map(|number| Self(Stream(number)))
+        let flags = flags | OFlags::CLOEXEC | OFlags::NOCTTY;
+        Ok(Self(fs::openat(CWD, path, flags, Mode::from_raw_mode(permissions))?))
     }
 
     pub fn stream(&self) -> Stream {
-        self.0
+        Stream::of(&self.0)
     }
 
     pub fn status(&self) -> Outcome<Status> {
-        status_at(self.0.0, c"", linux::AT_EMPTY_PATH)
+        Ok(fs::fstat(&self.0)?.into())
     }
 
     pub fn set_owner(&self, (user, group): (u32, u32)) -> Outcome<()> {
-        call!(__NR_fchown, self.0.0, user, group).map(drop)
+        Ok(fs::fchown(&self.0, Some(Uid::from_raw(user)), Some(Gid::from_raw(group)))?)
     }
 
     pub fn set_permissions(&self, permissions: u32) -> Outcome<()> {
-        call!(__NR_fchmod, self.0.0, permissions).map(drop)
+        Ok(fs::fchmod(&self.0, Mode::from_raw_mode(permissions))?)
     }
 
     /// The names of the extended attributes, each followed by a null.
     pub fn attribute_names(&self) -> Outcome<Vec<u8>> {
-        match fetch(&|room| call!(__NR_flistxattr, self.0.0, room.as_mut_ptr(), room.len())) {
-            Err(Errno(EOPNOTSUPP)) => Ok(Vec::new()),
-            outcome => outcome,
+        match fetch(&|room| fs::flistxattr(&self.0, room)) {
+            Err(io::Errno::OPNOTSUPP) => Ok(Vec::new()),
+            outcome => Ok(outcome?),
         }
     }
 
     pub fn attribute(&self, name: &CStr) -> Outcome<Vec<u8>> {
-        fetch(&|room| call!(__NR_fgetxattr, self.0.0, name.as_ptr(), room.as_mut_ptr(), room.len()))
+        Ok(fetch(&|room| fs::fgetxattr(&self.0, name, room))?)
     }
 
     pub fn set_attribute(&self, name: &CStr, value: &[u8]) -> Outcome<()> {
-        call!(__NR_fsetxattr, self.0.0, name.as_ptr(), value.as_ptr(), value.len(), 0).map(drop)
+        Ok(fs::fsetxattr(&self.0, name, value, XattrFlags::empty())?)
     }
 
     pub fn remove_attribute(&self, name: &CStr) -> Outcome<()> {
-        call!(__NR_fremovexattr, self.0.0, name.as_ptr()).map(drop)
+        Ok(fs::fremovexattr(&self.0, name)?)
     }
 
     /// Gives the file a new name. The way that needs no privilege on any kernel goes through `/proc`.
     pub fn link(&self, path: &CStr) -> Outcome<()> {
-        let own = [b"/proc/self/fd/", Decimal::new(self.0.0 as i64).as_str().as_bytes(), b"\0"].concat();
-        let here = linux::AT_FDCWD;
-        call!(__NR_linkat, here, own.as_ptr(), here, path.as_ptr(), linux::AT_SYMLINK_FOLLOW).map(drop)
+        let own = [b"/proc/self/fd/", Decimal::new(self.0.as_raw_fd().into()).as_str().as_bytes(), b"\0"].concat();
+        let own = CStr::from_bytes_until_nul(&own).unwrap_or_default();
+        Ok(fs::linkat(CWD, own, CWD, path, AtFlags::SYMLINK_FOLLOW)?)
     }
 
     pub fn truncate(&self, size: usize) -> Outcome<()> {
-        call!(__NR_ftruncate, self.0.0, size).map(drop)
+        Ok(fs::ftruncate(&self.0, size as u64)?)
     }
 
     /// Closes the file. Some file systems report a failed write only now.
     pub fn close(self) -> Outcome<()> {
-        call!(__NR_close, core::mem::ManuallyDrop::new(self).0.0).map(drop)
-    }
-}
-
-impl Drop for File {
-    fn drop(&mut self) {
-        _ = call!(__NR_close, self.0.0);
+        calls::close(self.0)
     }
 }
 
 /// The status of the file that a path leads to.
 pub fn status(path: &CStr) -> Outcome<Status> {
-    status_at(linux::AT_FDCWD as usize, path, 0)
-}
-
-fn status_at(descriptor: usize, path: &CStr, flags: u32) -> Outcome<Status> {
-    // SAFETY: the structure is plain integers.
-    let mut raw: linux::stat = unsafe { core::mem::zeroed() };
-    call!(__NR_newfstatat, descriptor, path.as_ptr(), from_mut(&mut raw), flags)?;
-    Ok(Status {
-        is_regular: raw.st_mode & linux::S_IFMT == linux::S_IFREG,
-        size: raw.st_size as usize,
-        links: raw.st_nlink as usize,
-        permissions: raw.st_mode & !linux::S_IFMT,
-        owner: (raw.st_uid, raw.st_gid),
-    })
+    Ok(fs::statat(CWD, path, AtFlags::empty())?.into())
 }
 
 /// Whether a stream was opened for appending, as by a shell's `>>`.
 pub fn is_appending(stream: Stream) -> bool {
-    call!(__NR_fcntl, stream.0, linux::F_GETFL).is_ok_and(|flags| flags as u32 & linux::O_APPEND != 0)
+    fs::fcntl_getfl(stream).is_ok_and(|flags| flags.contains(OFlags::APPEND))
 }
 
 /// The bytes of a call that fills a buffer, and that gives the size it needs for an empty one.
-fn fetch(fill: &dyn Fn(&mut [u8]) -> Outcome<usize>) -> Outcome<Vec<u8>> {
+fn fetch(fill: &dyn Fn(&mut [u8]) -> io::Result<usize>) -> io::Result<Vec<u8>> {
     let mut bytes = alloc::vec![0; fill(&mut [])?];
     if !bytes.is_empty() {
         let length = fill(&mut bytes)?;
@@ -150,16 +142,16 @@ fn fetch(fill: &dyn Fn(&mut [u8]) -> Outcome<usize>) -> Outcome<Vec<u8>> {
 
 /// Where a symbolic link points, or `None` for anything else.
 pub fn link_target(path: &CStr) -> Option<Vec<u8>> {
-    let mut target = alloc::vec![0_u8; linux::PATH_MAX as usize];
-    let length = call!(__NR_readlinkat, linux::AT_FDCWD, path.as_ptr(), target.as_mut_ptr(), target.len()).ok()?;
+    let mut target = alloc::vec![0_u8; LONGEST_PATH];
+    let length = fs::readlinkat_raw(CWD, path, &mut target[..]).ok()?;
     target.truncate(length);
     Some(target)
 }
 
 pub fn rename(from: &CStr, to: &CStr) -> Outcome<()> {
-    call!(__NR_renameat, linux::AT_FDCWD, from.as_ptr(), linux::AT_FDCWD, to.as_ptr()).map(drop)
+    Ok(fs::renameat(CWD, from, CWD, to)?)
 }
 
 pub fn remove(path: &CStr) -> Outcome<()> {
-    call!(__NR_unlinkat, linux::AT_FDCWD, path.as_ptr(), 0).map(drop)
+    Ok(fs::unlinkat(CWD, path, AtFlags::empty())?)
 }
