@@ -53,7 +53,7 @@ fn each_target_is_static_small_and_hardened_or_else_explained() {
         built.expect(0, &[]);
         let elf = scratch.read("hello");
         assert_eq!(field(&elf, 18, 2), machine);
-        assert!(elf.len() <= 64 << 10, "{target}: {} bytes", elf.len());
+        assert!(elf.len() <= 48 << 10, "{target}: {} bytes", elf.len());
 
         let segments = segments(&elf);
         assert!(segments.iter().any(|segment| segment.kind == STACK && segment.flags & EXECUTABLE == 0));
@@ -63,6 +63,17 @@ fn each_target_is_static_small_and_hardened_or_else_explained() {
             assert!(segment.kind != LOAD || segment.alignment >= page_size);
         }
     }
+}
+
+#[test]
+fn a_small_program_links_little_and_no_cycle_collector() {
+    let source = "read ?n\nint n\nvar sum 0\nvar i 0\nwhl (i < n) {\n    var sum += (i * i)\n    inc i\n}\nprt sum\n";
+    let scratch = Scratch::with(&[("main.xpp", source)]);
+    scratch.xppc(&["main.xpp"]).expect(0, &[]);
+    assert!(scratch.read("main").len() <= 180_000, "{} bytes", scratch.read("main").len());
+    assert!(!contains(&scratch.read("main"), ".eh_frame"));
+    scratch.xppc(&["main.xpp", "-g"]).expect(0, &[]);
+    assert_eq!([".eh_frame", "6cycles5track"].map(|name| contains(&scratch.read("main"), name)), [true, false]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use dashu_int::ops::UnsignedAbs;
 use xppc_abi::Core;
 
+use super::digits::read_big;
 use super::{big, decimal, finite, float_of, integer_of, parse, pos, unsupported, unsupported_float};
 use crate::show::Repr;
 use crate::{Big, Result, Value, View};
@@ -67,17 +68,17 @@ pub fn round_to(a: &Value, digits: &Value) -> Result<Value> {
 }
 
 /// The integer that ASCII digits spell, perhaps after a sign.
-fn from_digits(digits: &str) -> Option<Value> {
-    digits.parse::<i64>().map(Value::from).or_else(|_| digits.parse::<Big>().map(Value::from)).ok()
+fn from_digits(digits: &str) -> Value {
+    digits.parse::<i64>().map_or_else(|_| read_big(digits).into(), Value::from)
 }
 
 pub fn big_literal(digits: &Value) -> Value {
-    digits.as_str().and_then(|digits| from_digits(digits)).into()
+    digits.as_str().map(|digits| from_digits(digits)).into()
 }
 
 /// The integer or the float that text spells.
 pub fn spelled_by(text: &str) -> Option<Value> {
-    parse::integer(text).map_or_else(|| parse::float(text).map(Value::from), |digits| from_digits(&digits))
+    parse::integer(text).map_or_else(|| parse::float(text).map(Value::from), |digits| Some(from_digits(&digits)))
 }
 
 /// The integer that hexadecimal digits spell.
@@ -89,7 +90,7 @@ pub fn to_int(a: &Value) -> Result<Value> {
     match a.view() {
         View::Float(float) => whole(libm::trunc(float)),
         View::Bool(_) | View::Int(_) | View::Big(_) => pos(a),
-        View::Str(text) => (parse::integer(text).and_then(|digits| from_digits(&digits)))
+        View::Str(text) => (parse::integer(text).map(|digits| from_digits(&digits)))
             .ok_or_else(|| raise!("cannot convert ", Repr(a), " to an integer")),
         _ => unsupported(Core::ToInt, "make an integer of", &[a]),
     }

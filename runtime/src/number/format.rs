@@ -6,8 +6,7 @@ use alloc::format;
 use alloc::string::String;
 use core::iter::repeat_n;
 
-use dashu_int::ops::UnsignedAbs;
-
+use super::digits::magnitude_in;
 use super::{big, decimal, float_of, integer_of, to_int};
 use crate::show::{self, Repr};
 use crate::text::{Piece, append};
@@ -171,7 +170,7 @@ impl Layout {
         let digits = out.len();
         match value.as_index() {
             Some(small) if radix == 10 => append(out, Decimal::new(small).as_str().trim_start_matches('-')),
-            _ => append(out, &format!("{}", (&*integer).unsigned_abs().in_radix(radix))),
+            _ => append(out, &magnitude_in(radix, &integer)),
         }?;
         pad(out, digits, "0", self.precision.unwrap_or(0).saturating_sub(out.len() - digits))?;
         Ok(digits)

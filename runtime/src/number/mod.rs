@@ -10,6 +10,7 @@ mod big;
 mod bitwise;
 mod convert;
 mod decimal;
+mod digits;
 mod elementary;
 mod format;
 mod functions;
@@ -21,7 +22,6 @@ mod tests;
 use alloc::borrow::Cow;
 use alloc::string::String;
 use core::cmp::Ordering;
-use core::fmt::Write;
 
 use xppc_abi::Core;
 
@@ -30,17 +30,12 @@ pub use bitwise::{bit_and, bit_or, bit_xor, invert, shl, shr, word};
 pub use convert::{
     big_literal, ceil, floor, from_hexadecimal, round, round_to, spelled_by, to_float, to_int, to_number,
 };
+pub use digits::write_big;
 pub use functions::{cos, exp, log, sin, sqrt, tan};
 pub use random::random_int;
 
 use crate::text::Piece;
 use crate::{Big, Error, Result, Value, View, ops};
-
-/// Appends the digits of a big integer.
-pub fn write_big(integer: &Big, out: &mut String) {
-    // Writing to a `String` cannot fail.
-    _ = write!(out, "{integer}");
-}
 
 /// Appends `repr(float)`.
 pub fn write_float(float: f64, out: &mut String) {

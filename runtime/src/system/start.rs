@@ -103,17 +103,24 @@ extern "C" fn xpp_trace(mut offset: u32) {
     }
 }
 
-/// Running out of memory where that cannot be an error arrives here, and so would a fault in the
-/// runtime. The panic's message is left out, because formatting it would link `core::fmt`.
+/// Running out of memory where that cannot be an error arrives here, and so would a fault in the runtime.
+///
+/// Only the checking runtime names the place. When nothing of a panic is used, the optimiser drops every
+/// message and place and the code that passes them, which is a tenth of a small executable.
 #[panic_handler]
 fn panic(info: &PanicInfo) -> ! {
-    match info.location().filter(|_| !heap::is_exhausted()) {
+    match info.location().filter(|_| cfg!(feature = "checking") && !heap::is_exhausted()) {
         Some(place) => {
             let line = Decimal::new(place.line().into());
             abandon(&["error: a fault in xppc's runtime, at ", place.file(), ":", line.as_str()], 1)
         }
-        None => abandon(&["error: out of memory"], 1),
+        None => fault(),
     }
+}
+
+#[inline(never)]
+fn fault() -> ! {
+    abandon(&[if heap::is_exhausted() { "error: out of memory" } else { "error: a fault in xppc's runtime" }], 1)
 }
 
 /// Rust's own libraries are compiled to unwind, and name this; nothing here unwinds.

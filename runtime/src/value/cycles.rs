@@ -86,7 +86,8 @@ impl Value {
 
 /// Turns collection on, for the containers made from now on.
 pub fn enable_collection() {
-    TRACKER.with(|tracker| tracker.set(Some(track)));
+    // If the optimiser saw that only one function is ever stored, it would call that directly.
+    TRACKER.with(|tracker| tracker.set(Some(core::hint::black_box(track))));
 }
 
 /// A new container, registered if collection is on.

@@ -187,7 +187,8 @@ impl Str {
     pub fn repeat(&self, times: usize) -> Result<Self> {
         let length = self.len().checked_mul(times).ok_or_else(Error::out_of_memory)?;
         if length <= short::CAPACITY {
-            return Self::new(&self.as_str().repeat(times.min(length)));
+            let mut repeated = Self::EMPTY;
+            return (0..times.min(length)).try_for_each(|_| repeated.push_str(self)).map(|()| repeated);
         }
         let repeated = Self::new_long(self, self.excess() * times, length)?;
         let long = repeated.0.payload as *mut Long;
