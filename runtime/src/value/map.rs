@@ -197,7 +197,7 @@ impl Map {
             return fail!("the dict has too many keys");
         }
         if self.length < self.entries.len() {
-            self.cursors.protect(&self.entries, self.occupied())?;
+            self.cursors.protect(&self.entries, 0..self.entries.len())?;
         }
         // The old slots are not needed, and growing them spares the memory of a second table.
         self.slots.try_reserve_exact(size.saturating_sub(self.slots.len()))?;
@@ -234,7 +234,7 @@ impl Map {
 
     /// Empties the map, and gives what it held.
     pub fn take(&mut self) -> Result<Self> {
-        self.cursors.protect(&self.entries, self.occupied())?;
+        self.cursors.protect(&self.entries, 0..self.entries.len())?;
         Ok(core::mem::replace(self, Self { cursors: self.cursors, ..Self::default() }))
     }
 

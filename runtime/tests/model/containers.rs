@@ -102,6 +102,27 @@ fn a_cursor_gives_the_keys_that_its_dict_began_with() {
 }
 
 #[test]
+fn a_cursor_with_only_holes_ahead_survives_their_closing() {
+    for clears in [false, true] {
+        let dict = Dict::new();
+        let set = |keys: std::ops::Range<i64>| keys.for_each(|key| dict.set(&int(key), Value::NULL).unwrap());
+        let remove = |keys: std::ops::Range<i64>| keys.for_each(|key| drop(dict.remove(&int(key)).unwrap()));
+        set(0..10);
+        remove(5..10);
+        let cursor = ops::items(dict.as_value()).unwrap();
+        let next = || cursor.as_cursor().unwrap().next_key().and_then(|key| key.as_int());
+        (0..5).for_each(|key| assert_eq!(next(), Some(key)));
+        remove(0..5);
+        if clears {
+            dict.clear().unwrap();
+        }
+        set(10..16);
+        remove(15..16);
+        assert_eq!(next(), None);
+    }
+}
+
+#[test]
 fn equal_numbers_are_one_key_and_the_first_spelling_stays() {
     let big = || Value::from(Big::from(1) << 80);
     let keys = [1.0.into(), int(1), true.into(), big(), 2_f64.powi(80).into(), big(), (-0.0).into(), false.into()];
