@@ -97,14 +97,14 @@ impl<'t> Scanner<'t> {
 
     /// To the interpreters, no quote after a backslash ends a string, so programs write an inner
     /// quote as `\\"` as well as `\"`. Yet `"C:\\"` must end. It does when nothing before it looks
-    /// like an inner string, and the argument can stop there. In xpp3 it also does in an expression or a
-    /// `$(...)`, and when it has no partner and the next quote looks like the start of another string.
+    /// like an inner string, and the argument can stop there. In xpp3 it also does in an expression, at
+    /// the end of an operand in a `$(...)`, and when it has no partner and the next quote opens another string.
     fn string_end(&self, start: usize, depth: usize) -> Option<usize> {
         let opening = self.after_backslashes(start);
         let (fence, quote) = (opening - start, self.text.at(opening));
         let (mut index, mut in_inner_string, mut doubles_backslashes) = (opening + 1, false, false);
         let is_xpp3 = self.dialect == Dialect::Xpp3;
-        let has_no_inner_strings = is_xpp3 && (depth > 0 || self.follows_punctuation(start));
+        let in_expression = is_xpp3 && self.follows_punctuation(start);
         let (mut last_resort, mut doubled_quotes) = (None, 0);
         loop {
             let backslashes = self.after_backslashes(index) - index;
@@ -118,12 +118,15 @@ impl<'t> Scanner<'t> {
                 doubled_quotes += usize::from(extra.is_some_and(|extra| extra > 0 && extra % 2 == 0));
                 match extra {
                     None => return last_resort,
-                    Some(0) if is_xpp3 && doubled_quotes == 1 && self.may_open_string(index - backslashes) => {
+                    Some(0) if is_xpp3 && doubled_quotes == 1 && self.opens_another(index - backslashes, index) => {
                         return last_resort.or(Some(index + 1));
                     }
                     Some(0) => return Some(index + 1),
                     Some(extra) if extra % 2 == 1 => in_inner_string ^= extra == 1,
-                    Some(_) if has_no_inner_strings => return Some(index + 1),
+                    Some(_) if in_expression => return Some(index + 1),
+                    Some(_) if is_xpp3 && depth > 0 && doubled_quotes == 1 && self.ends_operand(index + 1) => {
+                        return Some(index + 1);
+                    }
                     Some(_) if self.is_boundary(index + 1) => {
                         if !in_inner_string && !doubles_backslashes {
                             return Some(index + 1);
@@ -157,6 +160,20 @@ impl<'t> Scanner<'t> {
     /// Whether a quote here, which is not the first of its text, stands where a string could start.
     fn may_open_string(&self, quote: usize) -> bool {
         self.text[quote - 1].is_blank() || self.follows_punctuation(quote)
+    }
+
+    /// Whether a quote, whose backslashes begin at `start`, opens a string instead of closing one. Where an argument
+    /// could end with it, the quote after it must look like its partner.
+    fn opens_another(&self, start: usize, quote: usize) -> bool {
+        let has_partner = || {
+            let next = self.text.skip(quote + 1, |unit| unit.char() != self.text.at(quote) && !unit.ends_line());
+            self.text.at(next) == self.text.at(quote) && !self.may_open_string(next)
+        };
+        self.may_open_string(start) && (!self.is_boundary(quote + 1) || has_partner())
+    }
+
+    fn ends_operand(&self, index: usize) -> bool {
+        self.is_boundary(index) || matches!(self.text.at(index), '[' | ']')
     }
 
     /// Whether a string ends in `$(`, as one that builds a statement may.
