@@ -127,8 +127,9 @@ fn build_runtime(toolchain: &Toolchain, checking: bool, out: &Path) -> Result<Pa
     }
     cargo
         .args(["rustc", "--locked", "--package", "xppc-runtime", "--crate-type", "staticlib", "--profile", "runtime"])
-        .args(["--features", if checking { "standalone,checking" } else { "standalone" }])
+        .args(["--no-default-features", "--features", if checking { "standalone,checking" } else { "standalone" }])
         .args(["--target", &toolchain.triple])
+        .env("XPPC_PARSER", share_parser(&folder)?)
         .env("CARGO_TARGET_DIR", &folder)
         .env("CARGO_BUILD_BUILD_DIR", &folder)
         .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
@@ -137,6 +138,17 @@ fn build_runtime(toolchain: &Toolchain, checking: bool, out: &Path) -> Result<Pa
         return Err(format!("the runtime did not build for {}", toolchain.triple).into());
     }
     Ok(folder.join(&toolchain.triple).join("runtime/libxppc_runtime.a"))
+}
+
+/// Copies the parser that `syntax/build.rs` generated to a place that is the same for every profile, and leaves an
+/// equal copy untouched, so that Cargo has no reason to build the runtime again.
+fn share_parser(folder: &Path) -> Result<PathBuf> {
+    let (parser, copy) = (fs::read(env::var("DEP_XPPC_SYNTAX_PARSER")?)?, folder.join("parser.rs"));
+    if !fs::read(&copy).is_ok_and(|old| old == parser) {
+        fs::create_dir_all(folder)?;
+        fs::write(&copy, parser)?;
+    }
+    Ok(copy)
 }
 
 /// Where the runtime's sources lie, outside the checkout. Every executable holds the names of those
