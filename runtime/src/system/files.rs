@@ -85,14 +85,14 @@ impl File {
 
     /// The names of the extended attributes, each followed by a null.
     pub fn attribute_names(&self) -> Outcome<Vec<u8>> {
-        match fetch(&|room| fs::flistxattr(&self.0, room)) {
+        match fetch(fs::flistxattr_query(&self.0), &|room| fs::flistxattr(&self.0, room)) {
             Err(io::Errno::OPNOTSUPP) => Ok(Vec::new()),
             outcome => Ok(outcome?),
         }
     }
 
     pub fn attribute(&self, name: &CStr) -> Outcome<Vec<u8>> {
-        Ok(fetch(&|room| fs::fgetxattr(&self.0, name, room))?)
+        Ok(fetch(fs::fgetxattr_query(&self.0, name), &|room| fs::fgetxattr(&self.0, name, room))?)
     }
 
     pub fn set_attribute(&self, name: &CStr, value: &[u8]) -> Outcome<()> {
@@ -130,9 +130,9 @@ pub fn is_appending(stream: Stream) -> bool {
     fs::fcntl_getfl(stream).is_ok_and(|flags| flags.contains(OFlags::APPEND))
 }
 
-/// The bytes of a call that fills a buffer, and that gives the size it needs for an empty one.
-fn fetch(fill: &dyn Fn(&mut [u8]) -> io::Result<usize>) -> io::Result<Vec<u8>> {
-    let mut bytes = alloc::vec![0; fill(&mut [])?];
+/// The bytes of a call that fills a buffer, given the size that it needs.
+fn fetch(size: io::Result<usize>, fill: &dyn Fn(&mut [u8]) -> io::Result<usize>) -> io::Result<Vec<u8>> {
+    let mut bytes = alloc::vec![0; size?];
     if !bytes.is_empty() {
         let length = fill(&mut bytes)?;
         bytes.truncate(length);
