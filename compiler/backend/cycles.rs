@@ -125,12 +125,12 @@ impl Analysis<'_> {
         use Core::*;
         let args: Vec<_> = inst.args.iter().map(|&arg| self.class(Holder::Value(id, arg))).collect();
         let result = self.class(Holder::Value(id, inst.results[0]));
-        let both =
-            |traits| [0, 1].map(|side| Rule::When(args[1 - side], traits, Rule::Merge(args[side], result).into()));
         match prim {
             Prim::Core(core @ (Add | BitOr)) => {
                 let traits = if core == Add { LIST } else { DICT };
-                args.iter().zip(both(traits)).for_each(|(&arg, rule)| self.when(arg, traits, rule));
+                for (own, other) in [(args[0], args[1]), (args[1], args[0])] {
+                    self.when(own, traits, Rule::When(other, traits, Rule::Merge(own, result).into()));
+                }
             }
             Prim::Core(Mul) => args.iter().for_each(|&arg| self.when(arg, LIST, Rule::Merge(arg, result))),
             // No key is a container.

@@ -78,8 +78,7 @@ rep 1000000 {
 }
 prt ((text.words (load "/proc/self/statm"))[1])
 "#;
-    let scratch = Scratch::with(&[("main.xpp", source)]);
-    scratch.compile("main.xpp", &[]).expect(0, &[]);
+    let scratch = Scratch::compiled(source);
     let pages: usize = finish(&mut scratch.app_command(), b"").expect(0, &[]).stdout.trim().parse().unwrap();
     assert!(pages < 5000, "{pages} pages are resident");
 }

@@ -51,10 +51,6 @@ fn the_evaluator_is_only_the_last_resort() {
 
 #[test]
 fn the_evaluator_is_linked_only_when_a_statement_is_unknown() {
-    let size = |source: &str| {
-        let scratch = Scratch::with(&[("main.xpp", source)]);
-        scratch.compile("main.xpp", &[]).expect(0, &[]);
-        scratch.read("app").len()
-    };
+    let size = |source: &str| Scratch::compiled(source).read("app").len();
     assert!(size("read ?step\nrep 2 step\n") > 3 * size("var step { prt 1 }\nrep 2 step\n"));
 }

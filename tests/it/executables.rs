@@ -98,8 +98,7 @@ fn the_same_source_gives_the_same_bytes_from_anywhere() {
 
 #[test]
 fn executables_do_not_name_the_folder_that_xppc_was_built_in() {
-    let scratch = Scratch::with(&[("main.xpp", "read \"\" ?statement\nrep 1 statement\n")]);
-    scratch.compile("main.xpp", &[]).expect(0, &[]);
+    let scratch = Scratch::compiled("read \"\" ?statement\nrep 1 statement\n");
     for folder in [env!("CARGO_MANIFEST_DIR"), "/registry/", "/embedded/"] {
         assert!(!contains(&scratch.read("app"), folder), "{folder}");
     }

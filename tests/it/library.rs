@@ -82,11 +82,7 @@ fn every_row_of_the_operator_tables_prints_what_it_says() {
 
 #[test]
 fn importing_a_package_adds_nothing() {
-    let size_of = |source: &str| {
-        let scratch = Scratch::with(&[("main.xpp", source)]);
-        scratch.compile("main.xpp", &[]).expect(0, &[]);
-        scratch.read("app").len()
-    };
+    let size_of = |source: &str| Scratch::compiled(source).read("app").len();
     let imports: String = packages().iter().map(|(name, _)| format!("imp \"{name}\"\n")).collect();
     assert_eq!(size_of(&format!("prt \"hello\"\n{imports}")), size_of("prt \"hello\"\n"));
 }
@@ -111,8 +107,7 @@ fn a_wrong_argument_names_the_section() {
             }
         }
     }
-    let scratch = Scratch::with(&[("main.xpp", &format!(":nothing\n    ret\nread ?choice\n{program}"))]);
-    scratch.compile("main.xpp", &[]).expect(0, &[]);
+    let scratch = Scratch::compiled(&format!(":nothing\n    ret\nread ?choice\n{program}"));
     assert!(sections.len() > 100);
     for section in sections {
         finish(&mut scratch.app_command(), format!("{section}\n").as_bytes())
@@ -122,8 +117,7 @@ fn a_wrong_argument_names_the_section() {
 
 #[test]
 fn a_program_sees_its_arguments_and_environment() {
-    let scratch = Scratch::with(&[("main.xpp", "imp \"sys\"\nprt (sys.args) (sys.env \"SET\") (sys.env \"SE\")\n")]);
-    scratch.compile("main.xpp", &[]).expect(0, &[]);
+    let scratch = Scratch::compiled("imp \"sys\"\nprt (sys.args) (sys.env \"SET\") (sys.env \"SE\")\n");
     let outcome = finish(scratch.app_command().args(["-a", "", "é b"]).env("SET", "x=1"), b"");
     assert_eq!(outcome.expect(0, &[]).stdout, "['-a', '', 'é b'] x=1 None\n");
 }

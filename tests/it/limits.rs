@@ -60,8 +60,7 @@ fn digits_in_another_base() {
 #[test]
 fn computed_statements() {
     let source = "read \"\" ?statement\ntry { rep 1 statement } { prt \"refused\" }\nrep 1 statement\n";
-    let scratch = Scratch::with(&[("main.xpp", source)]);
-    scratch.compile("main.xpp", &[]).expect(0, &[]);
+    let scratch = Scratch::compiled(source);
     let run = |statement: String| finish(&mut scratch.app_command(), statement.as_bytes());
     let nested = |depth| format!("prt {}1{}", "(".repeat(depth), ")".repeat(depth));
     assert_eq!(run(nested(90)).expect(0, &[]).stdout, "1\n1\n");

@@ -12,6 +12,10 @@ fn has_python() -> bool {
     has_tool("python3", "this test")
 }
 
+fn has_two_processors() -> bool {
+    is_possible(available_parallelism().is_ok_and(|count| count.get() > 1), "use two processors")
+}
+
 #[track_caller]
 fn assert_fails(outcome: &Outcome, stdout: &str, message: &str) {
     assert_eq!((outcome.status, outcome.stdout.as_str()), (Some(1), stdout), "{}", outcome.stderr);
@@ -133,7 +137,7 @@ fn a_full_disk_under_python_is_not_caught() {
 
 #[test]
 fn python_code_may_use_every_processor() {
-    if !has_python() || !is_possible(available_parallelism().is_ok_and(|count| count.get() > 1), "use two processors") {
+    if !has_python() || !has_two_processors() {
         return;
     }
     let look = "rep 1000 {\nevl \"n = 1\"\nevl \"import os; os.seen.add(frozenset(os.sched_getaffinity(0)))\"\n}";
@@ -147,7 +151,7 @@ fn python_code_may_use_every_processor() {
 
 #[test]
 fn a_function_that_the_program_holds_sees_every_processor() {
-    if !has_python() || !is_possible(available_parallelism().is_ok_and(|count| count.get() > 1), "use two processors") {
+    if !has_python() || !has_two_processors() {
         return;
     }
     let scratch = Scratch::compiled(

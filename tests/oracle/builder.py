@@ -70,6 +70,10 @@ class Variable:
     #: For a counter, a number that it is below. It is not negative.
     below: int = 0
 
+    @property
+    def place(self) -> Place:
+        return Place(variable(self.name), self.type, self)
+
 
 @dataclass
 class Place:
@@ -197,7 +201,7 @@ class Builder:
         self.declared[made.name] = of_type
         self.here.variables.append(made)
         if not is_fixed:
-            self.here.written.append(Place(variable(made.name), of_type, made))
+            self.here.written.append(made.place)
         return made
 
     def declare(self, of_type: Type, value: Node, prefix: str = "v") -> Node:
@@ -211,7 +215,7 @@ class Builder:
         if not found:
             return None
         root = self.pick(*found[-3:]) if self.chance(0.5) else self.random.choice(found)
-        place = Place(variable(root.name), root.type, root)
+        place = root.place
         for position in self.random.choice(routes(root.type, wanted)):
             place = self.within(place, position)
         return place
@@ -376,7 +380,7 @@ class Builder:
     def weights(self, forms: Sequence[StatementForm]) -> list[float]:
         def factor(form: StatementForm) -> float:
             if form.is_loop:
-                return self.here.passes * 3 <= MOST_PASSES and self.room > 0 and self.here.nesting < 5
+                return self.here.passes * 3 <= MOST_PASSES and self.may_nest()
             if self.swarm.surprises_are_cold and form.features & SURPRISES:
                 return 10 * self.here.is_cold
             return 1

@@ -48,7 +48,6 @@ MakeStatements = Callable[["Builder"], Optional[list[Node]]]
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    name: str
     features: frozenset[str]
     weight: float
 
@@ -74,7 +73,7 @@ def expression(*gives: Type | str, needs: str = "", weight: float = 1) -> Callab
     """Registers a function of a builder, the type to give and the depth that is left for operands."""
 
     def register(make: MakeExpression) -> MakeExpression:
-        EXPRESSIONS.append(ExpressionForm(make.__name__, frozenset(needs.split()), weight, make, gives))
+        EXPRESSIONS.append(ExpressionForm(frozenset(needs.split()), weight, make, gives))
         return make
 
     return register
@@ -84,7 +83,7 @@ def statement(needs: str = "", weight: float = 1, is_loop: bool = False) -> Call
     """Registers a function of a builder."""
 
     def register(make: MakeStatements) -> MakeStatements:
-        STATEMENTS.append(StatementForm(make.__name__, frozenset(needs.split()), weight, make, is_loop))
+        STATEMENTS.append(StatementForm(frozenset(needs.split()), weight, make, is_loop))
         return make
 
     return register

@@ -148,5 +148,9 @@ def when(condition: Node, *branches: Sequence[Node]) -> Node:
     return make(Kind.IF, condition, *map(block, branches))
 
 
+def whilst(condition: Operand, body: Sequence[Node]) -> Node:
+    return make(Kind.WHILE, condition, block(body))
+
+
 def attempt(body: Sequence[Node], handler: Sequence[Node]) -> Node:
     return make(Kind.TRY, block(body), block(handler))

@@ -30,7 +30,7 @@ use crate::{Error, Result};
 /// Below this many bytes, copying a shared string costs no more than sharing a buffer would.
 const SHARED_FROM: usize = 256;
 /// The room that a string gets when there is no sign that it will go on growing.
-const SPARE: usize = 16;
+pub(super) const SPARE: usize = 16;
 
 /// The header of a long string.
 #[repr(C)]

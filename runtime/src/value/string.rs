@@ -9,7 +9,7 @@ use core::ops::{Deref, Range};
 use xppc_abi::layout::{short, tag};
 
 use super::decimal::{length_bound, write_integer};
-use super::long::Long;
+use super::long::{Long, SPARE};
 use super::positions::starts_character;
 use super::short::length_in;
 use super::{Short, Value};
@@ -325,7 +325,7 @@ impl Str {
         match self.long() {
             // SAFETY: the new reference replaces the one that is given up.
             Some(long) => self.0.payload = unsafe { Long::with_room(long, more) }? as u64,
-            None => *self = Self::new_long(self, self.excess(), self.len() + more + size_of::<u128>())?,
+            None => *self = Self::new_long(self, self.excess(), self.len() + more + SPARE)?,
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..builder import Builder, Place
+from ..builder import Builder
 from ..static_types import BOOL, INT, NUMERIC, SCALAR, WHOLE, WIDE, fits
 from ..swarm import statement
 from ..tree import Kind, Node, assign, binary, block, compare, is_a, make, unary, variable, when
@@ -47,8 +47,7 @@ def short_branches(b: Builder) -> list[Node]:
         if not old or b.chance(0.7):
             made.append(b.declare(WIDE if of_type is WIDE else INT if of_type is INT else WHOLE, atom()))
             old = b.here.variables[-1:]
-        root = b.pick(*old)
-        targets.append(Place(variable(root.name), root.type, root))
+        targets.append(b.pick(*old).place)
     arms = [[assign(target.root.name, result()) for target in targets] for _ in range(b.pick(1, 2))]
     return [*made, when(b.condition(), *arms), *(b.observe(target) for target in targets if b.chance(0.8))]
 

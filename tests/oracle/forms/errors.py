@@ -6,9 +6,10 @@ from ..builder import Builder
 from ..static_types import ANYTHING, INT, SCALAR, Type
 from ..swarm import expression, statement
 from ..tree import Kind, Node, attempt, binary, choice, compare, do, index, make, operator, unary, when
+from .numbers import ORDERS
 
 BINARY = ("+", "-", "*", "/", "//", "%", "**", "<<", ">>", "&", "|")
-COMPARATORS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
+COMPARATORS = (*ORDERS, "in", "not in")
 
 
 def hazard(b: Builder) -> Node:

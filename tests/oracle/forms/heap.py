@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..builder import Builder, Place, Variable
+from ..builder import Builder, Variable
 from ..static_types import ANYTHING, CONTAINERS, INT, SCALAR, STR, Type, compound, fits, list_of
 from ..swarm import expression, statement
-from ..tree import Kind, Node, assign, binary, block, call, compare, do, index, make, operator, variable, when
+from ..tree import Kind, Node, assign, binary, block, call, compare, do, index, make, operator, variable, when, whilst
 
 COUNTED = (*CONTAINERS, "optional", "anything")
 
@@ -90,10 +90,10 @@ def lifetimes(b: Builder, with_links: bool) -> list[Node]:
             made.append(b.declare(of_type, value))
         # A container that is not read again dies at its last use.
         read = [each for each in inner.variables[start:] if b.chance(0.3 if each in whole else 0.85)] or own[-1:]
-        places = [b.place(SCALAR, among=[each]) or Place(variable(each.name), each.type, each) for each in read]
+        places = [b.place(SCALAR, among=[each]) or each.place for each in read]
         inner.written = []
         made += [b.declare(place.type, place.node) for place in places]
-        whole_again = [Place(variable(each.name), each.type, each) for each in read if b.chance(0.3)]
+        whole_again = [each.place for each in read if b.chance(0.3)]
         return made + [b.observe(place) for place in inner.written + whole_again]
 
 
@@ -136,9 +136,7 @@ def chain(b: Builder) -> list[Node] | None:
         b.here.variables.append(Variable(count, INT, is_fixed=True, below=trips))
         visit = [b.declare(of_type, index(variable(head), "item")), *b.body(2)]
         onward = [assign(head, index(variable(head), "next")), assign(count, 1, "+")]
-        walk = make(
-            Kind.WHILE, binary(variable(head), "and", compare(variable(count), "<", trips)), block(visit + onward)
-        )
+        walk = whilst(binary(variable(head), "and", compare(variable(count), "<", trips)), visit + onward)
     return [assign(head, None), build, assign(count, 0), walk]
 
 

@@ -22,6 +22,7 @@ from ..tree import (
     operator,
     variable,
     when,
+    whilst,
 )
 from .containers import key_for
 
@@ -34,10 +35,6 @@ def step(b: Builder, name: str, by: int = 1) -> Node:
     if abs(by) == 1 and b.chance(0.6):
         return make(Kind.STEP, label="inc" if by > 0 else "dec", names=[name])
     return assign(name, abs(by), "+" if by > 0 else "-")
-
-
-def whilst(condition: Node, statements: list[Node]) -> Node:
-    return make(Kind.WHILE, condition, block(statements))
 
 
 def for_each(b: Builder, items: Node, of_type: Type, trips: int, change: Place | None = None) -> list[Node]:
@@ -223,7 +220,7 @@ def until_done(b: Builder) -> list[Node] | None:
         name = b.introduce(INT, "i", is_fixed=True, below=trips + 1).name
         is_done = binary(compare(variable(name), ">=", trips), "or", compare(b.value(NUMERIC, 0), "==", b.counter()))
         first = [when(is_done, [Node(Kind.BREAK)]), step(b, name)]
-        return [assign(name, 0), make(Kind.WHILE, True, block(first + body(b)))]
+        return [assign(name, 0), whilst(True, first + body(b))]
 
 
 @statement(needs="lists", weight=2, is_loop=True)
