@@ -2,6 +2,7 @@
 """Builds the benchmarks, checks their answers, and measures xppc beside C, LuaJIT, CPython and xpp."""
 
 import argparse
+import os
 import platform
 import re
 import shutil
@@ -36,6 +37,13 @@ def parse_arguments() -> argparse.Namespace:
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
     return arguments
+
+
+def use_default_python_settings() -> None:
+    """With PYTHONUNBUFFERED, for one, a Python program that prints a lot takes several times as long."""
+    for name in list(os.environ):
+        if name.startswith("PYTHON") and name not in ("PYTHONHOME", "PYTHONPATH"):
+            del os.environ[name]
 
 
 def find_peers(arguments: argparse.Namespace) -> dict[str, str]:
@@ -105,6 +113,7 @@ def run(bench: Bench, arguments: argparse.Namespace) -> None:
 
 def main() -> None:
     arguments = parse_arguments()
+    use_default_python_settings()
     if not shutil.which("cc"):
         sys.exit("`cc` is not installed: it builds the timer, and the C twins that give the right answers.")
     peers = {} if arguments.quick or arguments.compile_times else find_peers(arguments)
