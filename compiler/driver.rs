@@ -7,14 +7,16 @@ use std::process::ExitCode;
 use std::rc::Rc;
 use std::{fs, io, thread};
 
-use crate::backend::{self, Listing};
+use xppc_codegen::{Failure, Listing};
+use xppc_middle::Analysed;
+
 use crate::cli::{self, Build, Cli, Command, Cpu, Emit, Settings};
 use crate::diagnostic::{Diagnostic, Diagnostics, Level};
-use crate::program::Program;
 use crate::project::Project;
 use crate::source::{Source, shown};
 use crate::target::{Objects, Target};
-use crate::{launch, load, output, python, render, resolve};
+use crate::{explain, launch, load, output, python, render, resolve};
+use xppc_front::Program;
 
 /// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
 /// the part of the stack that is used takes memory.
@@ -70,8 +72,8 @@ enum Stop {
     WrongCall(Diagnostic),
 }
 
-impl From<backend::Failure> for Stop {
-    fn from(failure: backend::Failure) -> Self {
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
         Self::WrongProgram(Diagnostic::error(format!("cannot generate code: {}", failure.0)))
     }
 }
@@ -94,7 +96,7 @@ struct Driver<'a> {
 
 impl Driver<'_> {
     fn build(&mut self, build: &Build) -> Result<(), Stop> {
-        let options = self.backend_options()?;
+        let options = self.codegen_options()?;
         let checked = self.front_end(build.input.as_deref().expect("clap requires a file when there is no command"))?;
         if build.explain {
             self.explain(&checked, &options)?;
@@ -113,11 +115,12 @@ impl Driver<'_> {
             output::check_destination(path, &checked.inputs).map_err(Stop::WrongCall)?;
         }
 
-        let listing = |stage| backend::listing(&checked.program, &options, stage).map(String::into_bytes);
+        let (program, analysed) = (&checked.program, self.analyse(&checked.program));
+        let listing = |stage| xppc_codegen::listing(program, &analysed, &options, stage).map(String::into_bytes);
         let bytes = match build.emit {
-            None => self.executable(&checked.program, &options)?,
-            Some(Emit::Obj) => backend::object(&checked.program, &options)?,
-            Some(Emit::Ir) => listing(Listing::Ir)?,
+            None => self.executable(program, &analysed, &options)?,
+            Some(Emit::Obj) => xppc_codegen::object(program, &analysed, &options)?,
+            Some(Emit::Ir) => analysed.print().into_bytes(),
             Some(Emit::Clif) => listing(Listing::Clif)?,
             Some(Emit::Asm) => listing(Listing::Asm)?,
         };
@@ -134,19 +137,22 @@ impl Driver<'_> {
             let help = format!("compile it with -o, and run the result with qemu-{}", self.target().architecture());
             return Err(Stop::WrongCall(error.help(help)));
         }
-        let options = self.backend_options()?;
+        let options = self.codegen_options()?;
         let checked = self.front_end(input)?;
-        let executable = self.executable(&checked.program, &options)?;
+        let executable = self.executable(&checked.program, &self.analyse(&checked.program), &options)?;
         Err(Stop::WrongCall(launch::become_program(&executable, &checked.stem, arguments)))
     }
 
-    fn explain(&self, checked: &Checked, options: &backend::Options) -> Result<(), Stop> {
-        let note = |remark: backend::Remark| {
+    fn explain(&self, checked: &Checked, options: &xppc_codegen::Options) -> Result<(), Stop> {
+        let note = |remark: explain::Remark| {
             Diagnostic::new(Level::Note, remark.message).at(&checked.sources[remark.file], remark.span)
         };
-        let mut notes: Vec<_> = backend::explain(&checked.program, options)?.into_iter().map(note).collect();
+        let analysed = self.analyse(&checked.program);
+        let shortfalls = xppc_codegen::shortfalls(&checked.program, &analysed, options)?;
+        let mut notes: Vec<_> =
+            explain::remarks(&checked.program, &analysed, &shortfalls).into_iter().map(note).collect();
         if notes.is_empty() {
-            let verdict = if options.optimise {
+            let verdict = if self.settings.level > 0 {
                 "nothing in this program's loops stays dynamic, so long as its integers fit 64 bits"
             } else {
                 "-O0 leaves everything dynamic"
@@ -197,18 +203,21 @@ impl Driver<'_> {
         self.settings.target.unwrap_or(Target::HOST)
     }
 
-    fn backend_options(&self) -> Result<backend::Options, Stop> {
+    fn analyse(&self, program: &Program) -> Analysed {
+        let Settings { level, checking_runtime, .. } = *self.settings;
+        Analysed::new(program, xppc_middle::Options { optimise: level > 0, release_at_exit: checking_runtime })
+    }
+
+    fn codegen_options(&self) -> Result<xppc_codegen::Options, Stop> {
         let native_cpu = self.settings.cpu == Cpu::Native;
         if native_cpu && self.target() != Target::HOST {
             let message = format!("`--cpu native` means this machine's processor, which is not {}", self.target());
             return Err(Stop::WrongCall(Diagnostic::error(message)));
         }
-        Ok(backend::Options {
+        Ok(xppc_codegen::Options {
             target: self.target().triple(),
-            optimise: self.settings.level > 0,
             native_cpu,
             debug_info: self.settings.debug_info,
-            release_at_exit: self.settings.checking_runtime,
             stress_guards: self.settings.stress_guards,
         })
     }
@@ -227,9 +236,14 @@ impl Driver<'_> {
         })
     }
 
-    fn executable(&self, program: &Program, options: &backend::Options) -> Result<Vec<u8>, Stop> {
+    fn executable(
+        &self,
+        program: &Program,
+        analysed: &Analysed,
+        options: &xppc_codegen::Options,
+    ) -> Result<Vec<u8>, Stop> {
         let runtime = self.runtime()?;
-        xppc_link::link(&backend::object(program, options)?, runtime, options.debug_info)
+        xppc_link::link(&xppc_codegen::object(program, analysed, options)?, runtime, options.debug_info)
             .map_err(|complaint| Stop::WrongProgram(Diagnostic::error(format!("cannot link the program: {complaint}"))))
     }
 

@@ -4,14 +4,13 @@
 
 #![forbid(unsafe_code)]
 
-mod backend;
 mod cli;
 mod diagnostic;
 mod driver;
+mod explain;
 mod launch;
 mod load;
 mod output;
-mod program;
 mod project;
 mod python;
 mod render;

@@ -15,9 +15,9 @@ pub use built_in::Package;
 use locate::{Origin, Search};
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::program::FileId;
 use crate::project::{Project, folder_of};
 use crate::source::{self, Source};
+use xppc_front::FileId;
 
 /// How long a chain of files, each importing the next, may be.
 const DEEPEST_IMPORT: usize = 200;

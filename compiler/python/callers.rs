@@ -12,7 +12,7 @@ use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Literal,
 
 use super::{Places, contains, has_place, literal, rewrite, section_mut, sections};
 use crate::load::Unit;
-use crate::program::{File, Program, SectionId};
+use xppc_front::{File, Program, SectionId};
 
 #[derive(Default)]
 pub struct Lenders {

@@ -16,9 +16,9 @@ use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Module, Place,
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Level};
 use crate::load::{Imported, Unit, path_from, without_extension};
-use crate::program::{File, FileId, Program, SectionId};
 use crate::project::{Project, folder_of};
 use crate::source::{self, Source};
+use xppc_front::{File, FileId, Program, SectionId};
 
 /// The place of each section, as [`Python`]'s primitives take it.
 type Places = BTreeMap<SectionId, String>;

@@ -13,9 +13,9 @@ use super::variables::Variables;
 use super::{Callable, sections_mut};
 use crate::diagnostic::{Diagnostic, Diagnostics, did_you_mean};
 use crate::load::{Imported, Package, Unit};
-use crate::program::SectionId;
 use crate::render::MOST_SHOWN;
 use crate::source::Source;
+use xppc_front::SectionId;
 
 /// Returns, for each file, the names that it calls: all that it can see, if it computes any.
 pub fn resolve(

@@ -18,9 +18,9 @@ use xppc_syntax::tree::{Dialect, Module, Section};
 
 use crate::diagnostic::Diagnostics;
 use crate::load::{Imported, Unit};
-use crate::program::{File, FileId, Program, SectionId};
 use names::Names;
 use variables::Variables;
+use xppc_front::{File, FileId, Program, SectionId};
 
 /// The sections that one file calls, by name.
 type Callable = BTreeMap<String, SectionId>;

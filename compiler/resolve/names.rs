@@ -14,7 +14,7 @@ use xppc_syntax::tree::{Dialect, Import};
 
 use super::sections;
 use crate::load::{Package, Unit, without_extension};
-use crate::program::{FileId, SectionId};
+use xppc_front::{FileId, SectionId};
 
 /// For each namespace, the files that go by it, in the order they are searched.
 type Namespaces = FxHashMap<String, Vec<FileId>>;

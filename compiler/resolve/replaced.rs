@@ -16,7 +16,7 @@ use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal, Place, Scope, Variable}
 use super::names::Names;
 use super::{Callable, sections_mut};
 use crate::load::Unit;
-use crate::program::FileId;
+use xppc_front::FileId;
 
 pub fn track(units: &mut [Unit], names: &Names, callables: &mut [Callable]) {
     let contested: Vec<Vec<String>> = (units.iter().enumerate())

@@ -9,7 +9,7 @@ use xppc_syntax::tree::{Expr, ExprKind, Piece, Place, Scope, Variable};
 
 use super::sections;
 use crate::load::Unit;
-use crate::program::{FileId, SectionId};
+use xppc_front::{FileId, SectionId};
 
 /// How many bytes of each end of a computed name are compared, which bounds the cost of a lookup.
 const LONGEST_END: usize = 24;

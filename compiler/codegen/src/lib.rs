@@ -1,0 +1,264 @@
+//! From IR to machine code, through Cranelift. It is internal to xppc, and promises no stable interface.
+//!
+//! Each function is compiled as [`generic`] code, which keeps its values in a [`frame`] and handles
+//! any type. What the [`plan`] picks is compiled again as [`typed`] code, which keeps them unboxed
+//! in registers and checks the predictions it relies on. When a check fails, typed code fills in
+//! the frame and generic code goes on from the same point, so a prediction never decides an answer.
+
+#![forbid(unsafe_code)]
+
+mod bystanders;
+mod data;
+mod debug;
+mod emit;
+mod frame;
+mod generic;
+mod helpers;
+mod machine;
+mod object;
+mod overflow;
+mod relieve;
+mod symbol;
+mod typed;
+
+use std::collections::VecDeque;
+
+use cranelift_codegen::ir::SourceLoc;
+use cranelift_codegen::isa::TargetFrontendConfig;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::data::Data;
+use self::emit::{Built, Emitter};
+use self::frame::Frame;
+use self::machine::Machine;
+use self::symbol::Symbol;
+use target_lexicon::Triple;
+use xppc_front::Lines;
+use xppc_front::Program;
+use xppc_middle::Analysed;
+use xppc_middle::catches;
+use xppc_middle::ir::{Block, Edge, Exit, FuncId, Function, Inst, Module, Site, ValueMap};
+use xppc_middle::may_cycle;
+use xppc_middle::ownership::Analysis;
+use xppc_typed::Plan;
+
+/// How to compile.
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub target: Triple,
+    /// Use the features of this machine's processor.
+    pub native_cpu: bool,
+    /// Write DWARF line tables and call frames.
+    pub debug_info: bool,
+    /// Ask the checking runtime at each guard whether it is to fail.
+    pub stress_guards: bool,
+}
+
+/// A stage of compilation that can be shown as text.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Listing {
+    Clif,
+    Asm,
+}
+
+/// A fault in xppc itself, or a program beyond the code generator's limits.
+#[derive(Debug)]
+pub struct Failure(pub String);
+
+/// An instruction for which typed code calls the runtime, though it is not rare.
+pub type Slow = (FuncId, Block, usize);
+
+/// The bytes of the program's object file.
+pub fn object(program: &Program, analysed: &Analysed, options: &Options) -> Result<Vec<u8>, Failure> {
+    let (machine, lines) = (Machine::new(options)?, Lines::new(program));
+    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
+    let functions = machine.compile(&mut generator, None)?;
+    object::write(&machine, &generator, &functions, options.debug_info)
+}
+
+/// The program's functions, as Cranelift's IR or as assembly.
+pub fn listing(program: &Program, analysed: &Analysed, options: &Options, stage: Listing) -> Result<String, Failure> {
+    let (machine, lines) = (Machine::new(options)?, Lines::new(program));
+    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
+    let functions = machine.compile(&mut generator, Some(stage))?;
+    Ok(functions.iter().map(|function| function.listing(|symbol| generator.name(symbol))).collect())
+}
+
+/// What the program's typed code leaves to slower code.
+pub struct Shortfalls {
+    pub slow: Vec<Slow>,
+    /// The loops that are expected to run, and that no typed code includes.
+    pub generic_loops: Vec<(FuncId, Block)>,
+}
+
+pub fn shortfalls(program: &Program, analysed: &Analysed, options: &Options) -> Result<Shortfalls, Failure> {
+    let (machine, lines) = (Machine::new(options)?, Lines::new(program));
+    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
+    generator.by_ref().for_each(drop);
+    Ok(Shortfalls { generic_loops: generator.plan.generic_loops(analysed), slow: generator.slow })
+}
+
+/// A function of the IR, with what is known of it.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    module: &'a Module,
+    id: FuncId,
+    function: &'a Function,
+    analysis: &'a Analysis,
+    definitions: &'a ValueMap<Option<&'a Inst>>,
+}
+
+impl<'a> Subject<'a> {
+    /// Where an error of the instruction goes, if it stays in the function.
+    fn handler(&self, block: Block, position: usize) -> Option<&'a Edge> {
+        let data = &self.function.blocks[block];
+        match &data.exit {
+            Exit::Check([_, failed]) if position + 1 == data.insts.len() => Some(failed),
+            _ => None,
+        }
+    }
+
+    /// Whether an error of the instruction may ever be shown.
+    fn traces(&self, block: Block, position: usize) -> bool {
+        self.handler(block, position).is_none_or(|edge| !catches(self.function, edge.to))
+    }
+}
+
+/// Attributes the code that follows to a site.
+fn locate(code: &mut Emitter, site: Site) {
+    code.set_srcloc(SourceLoc::new(site.as_u32()));
+}
+
+/// Yields every function that the program needs, in an order that depends on the program alone.
+struct Generator<'a> {
+    program: &'a Program,
+    analysed: &'a Analysed,
+    lines: &'a Lines<'a>,
+    config: TargetFrontendConfig,
+    plan: Plan,
+    data: Data<'a>,
+    /// The frame and the definitions of each function that has been looked at.
+    frames: FxHashMap<FuncId, (Frame, ValueMap<Option<&'a Inst>>)>,
+    queue: VecDeque<Symbol>,
+    wanted: FxHashSet<Symbol>,
+    slow: Vec<Slow>,
+    /// How many guards have been numbered, if the checking runtime may make them fail.
+    stressed_guards: Option<i64>,
+}
+
+impl<'a> Generator<'a> {
+    fn new(
+        program: &'a Program,
+        analysed: &'a Analysed,
+        lines: &'a Lines<'a>,
+        config: TargetFrontendConfig,
+        options: &Options,
+    ) -> Self {
+        let plan = Plan::new(analysed);
+        // Typed code comes first, since generic code must know the points that it leaves for.
+        let mut queue: VecDeque<_> =
+            plan.functions.iter().map(|&(id, specialisation)| Symbol::Typed(id, specialisation)).collect();
+        queue.extend(plan.loops.iter().map(|&(id, header, specialisation)| Symbol::Loop(id, header, specialisation)));
+        queue.push_back(Symbol::Main);
+        queue.extend(analysed.module.call_section.map(|_| Symbol::CallSection));
+        let (data, wanted) = (Data::new(program, &analysed.module, lines), queue.iter().copied().collect());
+        Self {
+            program,
+            analysed,
+            lines,
+            config,
+            plan,
+            data,
+            frames: FxHashMap::default(),
+            queue,
+            wanted,
+            slow: Vec::new(),
+            stressed_guards: options.stress_guards.then_some(0),
+        }
+    }
+
+    fn build(&mut self, symbol: Symbol) -> Built {
+        let (analysed, module) = (self.analysed, &self.analysed.module);
+        let (Symbol::Generic(id) | Symbol::Typed(id, _) | Symbol::Checked(id, _) | Symbol::Loop(id, ..)) = symbol
+        else {
+            return emit::build(symbol, &[], self.config, |code, params| match (symbol, module.call_section) {
+                (Symbol::CallSection, Some(id)) => {
+                    helpers::entry_point(code, params, Symbol::entry(&self.plan, id), false)
+                }
+                (Symbol::Thunk(thunk), _) => helpers::thunk(code, params, thunk),
+                (Symbol::Retain, _) => helpers::retain(code, params),
+                (Symbol::Clear, _) => helpers::clear(code, params),
+                (Symbol::Preserving(routine), _) => helpers::preserving(code, routine),
+                _ => helpers::entry_point(
+                    code,
+                    params,
+                    Symbol::entry(&self.plan, module.root),
+                    may_cycle(module, &analysed.graph),
+                ),
+            });
+        };
+        let (function, analysis) = (&module.functions[id], analysed.analyses.of(id));
+        let (frame, definitions) =
+            self.frames.entry(id).or_insert_with(|| (Frame::new(function, analysis), function.definitions().into()));
+        let subject = Subject { module, id, function, analysis, definitions };
+        let (plan, data) = (&self.plan, &mut self.data);
+        match symbol {
+            Symbol::Typed(_, specialisation)
+            | Symbol::Checked(_, specialisation)
+            | Symbol::Loop(_, _, specialisation) => {
+                let prediction = &analysed.predictions[specialisation];
+                let (slow, stressed_guards) = (&mut self.slow, self.stressed_guards.as_mut());
+                let job = typed::Job {
+                    symbol,
+                    subject,
+                    specialisation,
+                    prediction,
+                    plan,
+                    data,
+                    frame,
+                    slow,
+                    stressed_guards,
+                };
+                typed::build(job, self.config)
+            }
+            _ => emit::build(symbol, &[], self.config, |code, params| {
+                generic::build(code, params[0], subject, plan, data, frame);
+            }),
+        }
+    }
+
+    /// The name that listings, debuggers and profilers show.
+    fn name(&self, symbol: Symbol) -> String {
+        let of = |id: FuncId, part: &str| format!("{}.{part}{}", self.analysed.module.functions[id].name, id.as_u32());
+        match symbol {
+            Symbol::Main => xppc_abi::symbols::MAIN.into(),
+            Symbol::CallSection => xppc_abi::symbols::CALL_SECTION.into(),
+            Symbol::Generic(id) => of(id, "generic"),
+            Symbol::Typed(id, specialisation) => of(id, "typed") + &".alt".repeat(specialisation),
+            Symbol::Checked(id, specialisation) => of(id, "checked") + &".alt".repeat(specialisation),
+            Symbol::Loop(id, header, specialisation) => {
+                format!("{}.{header}{}", of(id, "loop"), ".alt".repeat(specialisation))
+            }
+            Symbol::Thunk(thunk) => {
+                format!("xpp_{}.slots{}", thunk.prim.decl().name, 2 * thunk.released + u8::from(thunk.moved))
+            }
+            Symbol::Retain => "xpp_retain".into(),
+            Symbol::Clear => "xpp_clear".into(),
+            Symbol::Runtime(routine) => routine.name(),
+            Symbol::Preserving(routine) => format!("{}.preserving", routine.name()),
+            Symbol::Data(area) => area.name().into(),
+        }
+    }
+}
+
+impl Iterator for Generator<'_> {
+    type Item = Built;
+
+    fn next(&mut self) -> Option<Built> {
+        let symbol = self.queue.pop_front()?;
+        let built = self.build(symbol);
+        let defined_here = |symbol: &&Symbol| !matches!(symbol, Symbol::Runtime(_) | Symbol::Data(_));
+        self.queue.extend(built.symbols.iter().filter(defined_here).filter(|&&symbol| self.wanted.insert(symbol)));
+        Some(built)
+    }
+}

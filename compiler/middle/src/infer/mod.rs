@@ -1,0 +1,271 @@
+//! Predicts the type of every value in the program.
+//!
+//! The prediction is optimistic: integers stay within 64 bits, and an operation that could only
+//! fail on some kind of operand does not get it. It need not be right. Typed code checks what comes
+//! from outside a function (arguments, results, globals, items) and each overflow, and leaves for
+//! generic code when a check fails. So a weak rule for those costs time, never an answer; only the
+//! flow within a function (`flow`, `ranges` and the rules of inline operations) must be exact.
+//!
+//! Even that flow holds only for a run in which every check has passed. Code that it never reaches may
+//! well run, as generic code. So nothing but typed code may rely on a prediction.
+
+mod flow;
+mod numbers;
+mod ranges;
+mod rules;
+mod types;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use xppc_abi::Kinds;
+
+pub use self::flow::teaches;
+pub use self::numbers::{NUMERIC, compares_integers, range_of};
+pub use self::types::{AliasClass, EXACT, MODEST, SMALL, Type, WHOLE};
+use self::types::{Heap, Side};
+use super::ir::{Block, FuncId, Function, Global, Module, Op, Value, ValueMap};
+use super::opt::CallGraph;
+use super::ownership::Analyses;
+
+/// The types at one instruction.
+#[derive(Clone, Default)]
+pub struct InstTypes {
+    /// What the operands must be, which typed code checks where they might not.
+    pub args: SmallVec<[Type; 2]>,
+    pub results: SmallVec<[Type; 1]>,
+    /// Whether an integer result might not fit.
+    pub overflows: bool,
+    /// What the container holds, for an instruction that stores into one.
+    pub items: Kinds,
+}
+
+#[derive(Clone, Default)]
+pub struct BlockTypes {
+    /// The types of the block's parameters, and then of the values it inherits.
+    pub entry: Vec<Type>,
+    /// Stops short at an instruction that is not expected to give a result.
+    pub insts: Vec<InstTypes>,
+    /// What each edge that can be taken passes, in the order of its target's `entry`.
+    pub edges: [Option<Vec<Type>>; 2],
+    /// For each edge, the positions of the arguments whose ranges typed code must check.
+    pub confined: [Vec<usize>; 2],
+}
+
+/// The types in one function. A block that is not expected to run has none.
+#[derive(Clone)]
+pub struct Typing {
+    pub blocks: SecondaryMap<Block, Option<BlockTypes>>,
+}
+
+impl Typing {
+    /// The type that each value has where it is defined.
+    pub fn at_definitions(&self, function: &Function) -> ValueMap<Option<Type>> {
+        let mut types = ValueMap::new(function, None);
+        for (block, data) in &function.blocks {
+            let Some(typed) = &self.blocks[block] else { continue };
+            let results =
+                data.insts.iter().zip(&typed.insts).flat_map(|(inst, typed)| inst.results.iter().zip(&typed.results));
+            data.params.iter().zip(&typed.entry).chain(results).for_each(|(&value, &ty)| types[value] = Some(ty));
+        }
+        types
+    }
+}
+
+/// The types in a program.
+pub struct Prediction {
+    pub functions: SecondaryMap<FuncId, Option<Typing>>,
+    /// Whether text is read as a number that may be an integer or a float.
+    pub parses_numbers: bool,
+}
+
+/// Something outside a function that its types depend on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Source {
+    Global(Global),
+    Heap(AliasClass, Side),
+    /// The items under a literal key.
+    Field(AliasClass, Value),
+    Result(FuncId, usize),
+}
+
+/// What to assume once the evidence has run out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Evidence,
+    /// A section that nothing else calls is called by a computed name.
+    AnySection,
+    /// A container or global that nothing was seen to fill holds anything.
+    AnyContents,
+}
+
+#[derive(Clone, Default)]
+struct Summary {
+    params: Option<Vec<Type>>,
+    results: Vec<Type>,
+    /// What it read when it was last followed.
+    reads: FxHashMap<Source, Type>,
+    stale: bool,
+    following: bool,
+    has_grown: bool,
+}
+
+struct Inference<'m> {
+    module: &'m Module,
+    analyses: &'m Analyses,
+    recursive: &'m SecondaryMap<FuncId, bool>,
+    text_may_be_float: bool,
+    parses_numbers: bool,
+    stage: Stage,
+    depth: usize,
+    heap: Heap,
+    classes: FxHashMap<(FuncId, Value), AliasClass>,
+    /// The loops' parameters that may start as integers, and are floats after the first pass.
+    turn_float: FxHashSet<(FuncId, Value)>,
+    globals: SecondaryMap<Global, Type>,
+    summaries: SecondaryMap<FuncId, Summary>,
+    typings: SecondaryMap<FuncId, Option<Typing>>,
+}
+
+/// A recursive function is expected to get integers of at most this size, which a caller checks
+/// once, so that the small steps it takes from them need no checks.
+const ROOMY: i64 = 1 << 62;
+/// Stopping early is safe, since whatever is not yet predicted is checked.
+const MOST_ROUNDS: usize = 30;
+/// How deep to follow calls as they are met, which saves rounds.
+const DEEPEST: usize = 100;
+
+/// With `text_may_be_float`, text read as a number is expected to be a float as well as an integer.
+pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may_be_float: bool) -> Prediction {
+    let mut inference = Inference {
+        module,
+        analyses,
+        recursive: &graph.recursive,
+        text_may_be_float,
+        parses_numbers: false,
+        stage: Stage::Evidence,
+        depth: 0,
+        heap: Heap::default(),
+        classes: FxHashMap::default(),
+        turn_float: FxHashSet::default(),
+        globals: SecondaryMap::with_default(Type::of(Kinds::NULL)),
+        summaries: SecondaryMap::new(),
+        typings: SecondaryMap::new(),
+    };
+    // A global that the root holds is never seen unset unless the root puts it back so.
+    for inst in module.functions[module.root].insts() {
+        if let Op::Put(global) = inst.op {
+            inference.globals[global] = Type::NEVER;
+        }
+    }
+    inference.offer(module.root, &[]);
+    for stage in [Stage::Evidence, Stage::AnySection, Stage::AnyContents] {
+        inference.stage = stage;
+        if let (Some(id), Stage::AnySection) = (module.call_section, stage) {
+            inference.offer(id, &[Type::of(Kinds::INT), Type::of(Kinds::LIST)]);
+        }
+        for &id in &graph.order {
+            inference.summaries[id].stale |= module.functions[id].likely_callees.is_some();
+        }
+        for _ in 0..MOST_ROUNDS {
+            if graph.order.iter().rev().filter(|&&id| inference.refresh(id)).count() == 0 {
+                break;
+            }
+        }
+    }
+    Prediction { parses_numbers: inference.parses_numbers, functions: inference.typings }
+}
+
+impl Inference<'_> {
+    fn current(&mut self, source: Source) -> Type {
+        let known = match source {
+            Source::Global(global) => self.globals[global],
+            Source::Heap(class, side) => self.heap.get(class, side),
+            Source::Field(class, key) => self.heap.field(class, key),
+            Source::Result(id, position) => {
+                return self.summaries[id].results.get(position).copied().unwrap_or(Type::NEVER);
+            }
+        };
+        let set_by_name =
+            matches!(source, Source::Global(global) if self.module.globals[global].bound && known.kinds == Kinds::NULL);
+        if self.stage == Stage::AnyContents && (known.is_never() || set_by_name) { Type::ANY } else { known }
+    }
+
+    /// The present prediction for a source, on which the function now depends.
+    fn read(&mut self, id: FuncId, source: Source) -> Type {
+        let current = self.current(source);
+        self.summaries[id].reads.entry(source).or_insert(current);
+        current
+    }
+
+    /// Like `read`, but never more than the evidence.
+    fn seen(&mut self, id: FuncId, source: Source) -> Type {
+        self.read(id, source);
+        let stage = std::mem::replace(&mut self.stage, Stage::Evidence);
+        let seen = self.current(source);
+        self.stage = stage;
+        seen
+    }
+
+    /// Follows a function again if anything it depends on has changed, and says whether it did.
+    fn refresh(&mut self, id: FuncId) -> bool {
+        let Some(params) = self.summaries[id].params.clone().filter(|_| !self.summaries[id].following) else {
+            return false;
+        };
+        let reads = std::mem::take(&mut self.summaries[id].reads);
+        if !self.summaries[id].stale && reads.iter().all(|(&source, &seen)| self.current(source) == seen) {
+            self.summaries[id].reads = reads;
+            return false;
+        }
+        (self.summaries[id].stale, self.summaries[id].following) = (false, true);
+        self.depth += 1;
+        self.typings[id] = Some(flow::follow(self, id, params));
+        self.depth -= 1;
+        self.summaries[id].following = false;
+        true
+    }
+
+    /// Records that a function may be given these arguments.
+    fn offer(&mut self, id: FuncId, args: &[Type]) {
+        let roomy = |arg: &Type| {
+            if self.recursive[id] && arg.low < ROOMY && arg.high > -ROOMY { arg.between(-ROOMY, ROOMY) } else { *arg }
+        };
+        let args: Vec<_> = args.iter().map(roomy).collect();
+        let summary = &mut self.summaries[id];
+        summary.stale |= summary.params.is_none();
+        let mut grew = false;
+        for (param, &arg) in summary.params.get_or_insert_with(|| args.clone()).iter_mut().zip(&args) {
+            let joined = self.heap.join(*param, arg);
+            grew |= joined != *param;
+            *param = if summary.has_grown {
+                joined.widened(*param).between(joined.low.min(-ROOMY), joined.high.max(ROOMY))
+            } else {
+                joined
+            };
+        }
+        summary.has_grown |= grew;
+        summary.stale |= grew;
+    }
+
+    fn call(&mut self, caller: FuncId, callee: FuncId, args: &[Type]) -> Vec<Type> {
+        let likely =
+            self.module.functions[caller].likely_callees.as_ref().is_none_or(|likely| likely.contains(&callee));
+        if likely || (self.stage >= Stage::AnySection && self.summaries[callee].params.is_none()) {
+            self.offer(callee, args);
+        }
+        for _ in 0..MOST_ROUNDS {
+            if !(self.summaries[callee].stale && self.depth < DEEPEST && self.refresh(callee)) {
+                break;
+            }
+        }
+        (0..self.module.functions[callee].width)
+            .map(|position| self.read(caller, Source::Result(callee, position)))
+            .collect()
+    }
+
+    fn returned(&mut self, id: FuncId, results: &[Type]) {
+        let known = &mut self.summaries[id].results;
+        known.resize(results.len(), Type::NEVER);
+        known.iter_mut().zip(results).for_each(|(known, &result)| *known = self.heap.join(*known, result).unbounded());
+    }
+}

@@ -1,0 +1,224 @@
+//! Calls and returns.
+
+use xppc_abi::{Core, Dynamic, Kinds};
+use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Place, Scope, Variable};
+
+use super::builder::Builder;
+use super::names::{Space, acting_file};
+use super::places::Cell;
+use super::{Key, Mode, SECTION_PARAMETER};
+use crate::ir::{Exit, Op, Value, Values};
+use xppc_front::{Program, SectionId};
+
+impl Builder<'_, '_> {
+    fn callable(&self, name: &str) -> Option<SectionId> {
+        self.lowering.program.files[self.key.section.file].callable.get(name).copied()
+    }
+
+    /// The section that a variable is known to hold the number of, in this copy of a built-in section.
+    fn known_section(&self, variable: &Variable) -> Option<SectionId> {
+        self.key.passed.filter(|_| variable.scope == Scope::Local && variable.name == SECTION_PARAMETER)
+    }
+
+    pub fn call(&mut self, call: &Call, used: bool) -> Value {
+        let computed = match &call.callee {
+            Callee::Named(_) => Value::NULL,
+            Callee::Shadowed { variable, .. } if self.known_section(variable).is_some() => Value::NULL,
+            Callee::Shadowed { variable, .. } => self.peek(&Place::Named(variable.clone()), IfUnset::Null),
+            Callee::Computed(name) => self.value(name),
+        };
+        let args: Vec<_> = call.args.iter().map(|arg| self.value(arg)).collect();
+        let by_name = |this: &mut Self, name: &str| match this.callable(name) {
+            Some(id) => this.call_section(id, &args, &call.outputs, used),
+            None => {
+                this.fail(&format!("there is no section called `{name}`"));
+                Value::NULL
+            }
+        };
+        let by_value = |this: &mut Self| {
+            let number = this.section_number(computed);
+            let mode = Mode::for_call(call.outputs.len(), used);
+            let results = this.call_numbered(number, &args, mode);
+            this.deliver(mode, &results, 1, &call.outputs)
+        };
+        match &call.callee {
+            Callee::Named(name) => by_name(self, name),
+            Callee::Computed(_) => by_value(self),
+            Callee::Shadowed { variable, name } => {
+                if let Some(id) = self.known_section(variable) {
+                    return self.call_section(id, &args, &call.outputs, used);
+                }
+                let built_in = self.lowering.program.files[self.key.section.file].built_in;
+                if built_in && variable.name == SECTION_PARAMETER {
+                    return by_value(self);
+                }
+                let is_text = self.is(computed, Kinds::STR);
+                let hides = self.choose(is_text, |this| this.prim(Core::Truth, &[computed]), |_| Value::FALSE);
+                self.choose(hides, by_value, |this| by_name(this, name))
+            }
+        }
+    }
+
+    /// The value of a call by name whose arguments have been evaluated already.
+    pub fn call_with(&mut self, call: &Expr, args: &[Value]) -> Value {
+        let ExprKind::Call(call) = &call.kind else { return Value::NULL };
+        let Callee::Named(name) = &call.callee else { return Value::NULL };
+        self.callable(name).map_or(Value::NULL, |id| self.call_section(id, args, &[], true))
+    }
+
+    /// The number of the section that a value names. In a built-in package it may be a number already.
+    fn section_number(&mut self, name: Value) -> Value {
+        let (program, file) = (self.lowering.program, self.key.section.file);
+        let find = |this: &mut Self| {
+            let sections = this.read_cell(Cell::Sections(acting_file(program, file)));
+            this.prim(Dynamic::FindSection, &[sections, name])
+        };
+        if !program.files[file].built_in {
+            return find(self);
+        }
+        let is_number = self.is(name, Kinds::INT);
+        if self.key.passed.is_some() { name } else { self.choose(is_number, |_| name, find) }
+    }
+
+    pub fn call_numbered(&mut self, number: Value, args: &[Value], mode: Mode) -> Values {
+        let dispatcher = self.lowering.dispatcher(args.len(), mode, self.key.section);
+        self.emit(Op::Call(dispatcher), &[&[number], args].concat(), mode.width(), false)
+    }
+
+    /// Calls a section in a mode, or raises an error if it needs more arguments.
+    pub fn invoke(&mut self, id: SectionId, args: &[Value], mode: Mode) -> Values {
+        let program = self.lowering.program;
+        let section = program.section(id);
+        if args.len() < section.params.len() {
+            let (name, wanted, got) = (&section.name, section.params.len(), args.len());
+            let plural = if wanted == 1 { "" } else { "s" };
+            self.fail(&format!("`{name}` needs {wanted} argument{plural}, but got {got}"));
+            return std::iter::repeat_n(Value::NULL, mode.width()).collect();
+        }
+        self.pass_to_x2(id, args);
+        let mut args = if joins(program, id) {
+            vec![self.prim(Core::Concat, args)]
+        } else {
+            args[..section.params.len()].to_vec()
+        };
+        let mut passed = None;
+        let position = section.params.iter().position(|param| param.name == SECTION_PARAMETER);
+        if let Some(position) = position.filter(|_| program.files[id.file].built_in) {
+            let name = self.lowering.module.constants.as_text(args[position]);
+            passed = name.and_then(|name| self.callable(name));
+            args[position] = match passed {
+                Some(section) => self.lowering.number(section),
+                None if program.files[self.key.section.file].built_in => args[position],
+                None => self.section_number(args[position]),
+            };
+        }
+        let callee = self.lowering.function(Key { section: id, mode, passed });
+        self.emit(Op::Call(callee), &args, mode.width(), false)
+    }
+
+    /// Puts arguments where a section of x2 looks for them. A call that spells its name has done so.
+    fn pass_to_x2(&mut self, id: SectionId, args: &[Value]) {
+        let is_indirect = self.function.likely_callees.is_some() || self.key.passed == Some(id);
+        if !is_indirect || self.lowering.program.files[id.file].module.dialect != Dialect::X2 {
+            return;
+        }
+        for (position, &arg) in args.iter().enumerate() {
+            let name = format!("_a{}", position + 1);
+            if self.lowering.names.variables(Space::Global).any(|known| known == name) {
+                self.write(&Place::Named(Variable { scope: Scope::Global, name }), arg);
+            }
+        }
+    }
+
+    fn call_section(&mut self, id: SectionId, args: &[Value], outputs: &[Place], used: bool) -> Value {
+        // The fewer copies of a section there are, and the plainer their results, the better.
+        let (fewest, most) = self.lowering.result_counts(id);
+        let wanted = if used { most } else { most.min(outputs.len()) };
+        let mode = match wanted {
+            0 => Mode::Nothing,
+            _ if most == 1 => Mode::Value,
+            _ if !used || fewest == most => Mode::Each(wanted),
+            _ => Mode::for_call(outputs.len(), used),
+        };
+        let results = self.invoke(id, args, mode);
+        let value = self.deliver(mode, &results, fewest.max(1), outputs);
+        if used && matches!(mode, Mode::Each(_)) { self.prim(Core::MakeList, &results) } else { value }
+    }
+
+    /// Writes a call's results, of which the first `given` are set, to its outputs.
+    fn deliver(&mut self, mode: Mode, results: &[Value], given: usize, outputs: &[Place]) -> Value {
+        if mode == Mode::List {
+            let each = self.unpack(results[0], outputs.len());
+            self.deliver(Mode::Each(outputs.len()), &each, 1, outputs);
+            return self.single(results[0]);
+        }
+        let results = if results.is_empty() { &[Value::NULL] } else { results };
+        for (position, (output, &result)) in outputs.iter().zip(results).enumerate() {
+            if position < given {
+                self.write(output, result);
+            } else {
+                let unset = self.prim(Core::IsUnset, &[result]);
+                let set = self.prim(Core::Not, &[unset]);
+                self.when(set, |this| this.write(output, result));
+            }
+        }
+        results[0]
+    }
+
+    /// The first results in a list of them, as [`Mode::Each`] has them.
+    fn unpack(&mut self, list: Value, count: usize) -> Vec<Value> {
+        let length = self.prim(Core::Len, &[list]);
+        let item = |position: usize| {
+            let index = self.int(position as i64);
+            let present = self.prim(Core::Lt, &[index, length]);
+            self.choose(present, |this| this.prim(Core::Index, &[list, index]), |_| missing(position))
+        };
+        (0..count).map(item).collect()
+    }
+
+    /// The value of a call whose results are in a list.
+    fn single(&mut self, list: Value) -> Value {
+        let (length, one) = (self.prim(Core::Len, &[list]), self.int(1));
+        let several = self.prim(Core::Gt, &[length, one]);
+        self.choose(several, |_| list, |this| this.unpack(list, 1)[0])
+    }
+
+    pub fn return_values(&mut self, results: &[Value]) {
+        let padded = |count| (0..count).map(|position| results.get(position).copied().unwrap_or(missing(position)));
+        let values = match self.key.mode {
+            Mode::Value if results.len() <= 1 => padded(1).collect(),
+            Mode::Value | Mode::List => [self.prim(Core::MakeList, results)][..].into(),
+            mode => padded(mode.width()).collect(),
+        };
+        self.leave(Exit::Return(values));
+    }
+
+    pub fn return_list(&mut self, list: Value) {
+        let values = match self.key.mode {
+            Mode::Value => vec![self.single(list)],
+            Mode::List => vec![list],
+            mode => self.unpack(list, mode.width()),
+        };
+        self.leave(Exit::Return(values.into()));
+    }
+
+    pub fn import(&mut self, index: usize) {
+        let program = self.lowering.program;
+        if let Some(file) = program.files[self.key.section.file].imports[index] {
+            let top = SectionId { file, index: None };
+            if !matches!(&program.section(top).body.kind, ExprKind::Seq(statements) if statements.is_empty()) {
+                self.invoke(top, &[], Mode::Nothing);
+            }
+        }
+    }
+}
+
+/// Whether a section takes any number of arguments, and gets their text joined.
+pub fn joins(program: &Program, id: SectionId) -> bool {
+    program.files[id.file].built_in && matches!(&program.section(id).params[..], [only] if only.name == "joined")
+}
+
+/// What stands for a result that was not given.
+fn missing(position: usize) -> Value {
+    if position == 0 { Value::NULL } else { Value::UNSET }
+}

@@ -1,0 +1,329 @@
+//! From the core tree to IR, naively: variables are still locals and globals, and nothing is folded.
+//!
+//! A section is lowered only when something calls it, and once for each [`Mode`] in which its
+//! results are wanted, so that a call in tail position never has anything left to do. A call by a
+//! computed name goes through a dispatcher that calls each candidate directly, so every later pass
+//! sees the whole call graph.
+
+mod builder;
+mod calls;
+mod expr;
+mod names;
+mod places;
+mod survey;
+
+use std::collections::{BTreeMap, VecDeque};
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
+use xppc_abi::{Core, Dynamic, Library};
+use xppc_syntax::tree::{Place, Scope};
+
+use self::builder::Builder;
+use self::expr::Use;
+use self::names::{Home, Names, Space};
+pub use self::places::sigil_in;
+use self::places::{Cell, sigil};
+use self::survey::Survey;
+use super::ir::{Const, Exit, FuncId, Function, Global, GlobalData, Module, Op, SiteData, Value};
+use xppc_front::{Program, SectionId};
+
+/// The parameter by which a built-in section is handed one of its caller's sections.
+const SECTION_PARAMETER: &str = "section";
+
+/// How a function hands back its section's results.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+enum Mode {
+    Nothing,
+    /// As the value of the call.
+    Value,
+    /// The first so many: null for a missing first, and unset for any other.
+    Each(usize),
+    /// In a list, however many there are.
+    List,
+}
+
+impl Mode {
+    fn for_call(outputs: usize, used: bool) -> Self {
+        match (outputs, used) {
+            (0, false) => Self::Nothing,
+            (0, true) => Self::Value,
+            (_, false) => Self::Each(outputs),
+            (_, true) => Self::List,
+        }
+    }
+
+    fn width(self) -> usize {
+        match self {
+            Self::Nothing => 0,
+            Self::Value | Self::List => 1,
+            Self::Each(count) => count,
+        }
+    }
+}
+
+/// One copy of a section.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key {
+    section: SectionId,
+    mode: Mode,
+    /// The section in its [`SECTION_PARAMETER`], when that is known.
+    passed: Option<SectionId>,
+}
+
+/// A function that calls a section by number, with separate arguments or else a list of them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Dispatch {
+    args: Option<usize>,
+    mode: Mode,
+}
+
+struct Lowering<'p> {
+    program: &'p Program,
+    names: &'p Names,
+    survey: &'p Survey<'p>,
+    overloads: bool,
+    module: Module,
+    functions: FxHashMap<Key, FuncId>,
+    queue: VecDeque<(FuncId, Key)>,
+    globals: FxHashMap<Cell, Global>,
+    cells: PrimaryMap<Global, Cell>,
+    /// The sections whose numbers the program can come by, in the order of those numbers.
+    numbered: Vec<SectionId>,
+    numbers: FxHashMap<SectionId, usize>,
+    /// Each dispatcher, a section to blame its errors on, and how many sections it knows.
+    dispatchers: BTreeMap<Dispatch, (FuncId, SectionId, Option<usize>)>,
+}
+
+/// With `release_at_exit`, the program ends by unsetting every global.
+pub fn lower(program: &Program, release_at_exit: bool) -> Module {
+    let survey = Survey::new(program);
+    let names = Names::new(program, survey.reachable.iter().copied());
+    let module = Module::new(survey.has_python, release_at_exit);
+    let mut lowering = Lowering {
+        program,
+        names: &names,
+        survey: &survey,
+        overloads: survey.overloads,
+        module,
+        functions: FxHashMap::default(),
+        queue: VecDeque::new(),
+        globals: FxHashMap::default(),
+        cells: PrimaryMap::new(),
+        numbered: Vec::new(),
+        numbers: FxHashMap::default(),
+        dispatchers: BTreeMap::new(),
+    };
+    let top = SectionId { file: 0, index: None };
+    lowering.module.root = lowering.declare("(start)".into(), top, 0, 0);
+    for &section in &program.start {
+        lowering.function(Key { section, mode: Mode::Nothing, passed: None });
+    }
+    loop {
+        while let Some((id, key)) = lowering.queue.pop_front() {
+            lowering.section(id, key);
+        }
+        let known = Some(lowering.numbered.len());
+        let Some((&dispatch, _)) = lowering.dispatchers.iter().find(|(_, dispatcher)| dispatcher.2 != known) else {
+            break;
+        };
+        lowering.build_dispatcher(dispatch);
+    }
+    lowering.root(top);
+    lowering.module
+}
+
+impl Lowering<'_> {
+    fn declare(&mut self, name: String, section: SectionId, params: usize, width: usize) -> FuncId {
+        let site = self.module.sites.push(SiteData { section, span: self.program.section(section).span, caller: None });
+        self.module.functions.push(Function::new(name, site, params, width))
+    }
+
+    fn result_counts(&self, section: SectionId) -> (usize, usize) {
+        self.survey.result_counts[&section]
+    }
+
+    fn function(&mut self, key: Key) -> FuncId {
+        if let Some(&id) = self.functions.get(&key) {
+            return id;
+        }
+        let section = self.program.section(key.section);
+        let name = if section.name.is_empty() { &self.program.files[key.section.file].name } else { &section.name };
+        let id = self.declare(name.clone(), key.section, section.params.len(), key.mode.width());
+        self.module.functions[id].given = key.mode.width().min(self.result_counts(key.section).0.max(1));
+        self.functions.insert(key, id);
+        self.queue.push_back((id, key));
+        id
+    }
+
+    fn global(&mut self, cell: Cell) -> Global {
+        if let Some(&global) = self.globals.get(&cell) {
+            return global;
+        }
+        let (name, bound) = match &cell {
+            Cell::Variable(space, name) => {
+                let scope = if *space == Space::Global { Scope::Global } else { Scope::File };
+                (
+                    format!("{}{name}", sigil(scope)),
+                    matches!(self.names.home(*space, name), Home::Direct { bound: true, .. }),
+                )
+            }
+            Cell::Frozen(_, name) => (format!("(whether {name} is constant)"), false),
+            Cell::Table(_, Some(pattern)) => (format!("({}*{})", pattern.prefix, pattern.suffix), false),
+            Cell::Big(digits) => (format!("({digits})"), false),
+            Cell::Sections(file) => {
+                self.program.files[*file].callable.values().for_each(|&section| _ = self.number(section));
+                ("(sections)".into(), false)
+            }
+            Cell::Table(_, None) | Cell::Temp(_) => ("(variables)".into(), false),
+        };
+        let global = self.module.globals.push(GlobalData { name, bound });
+        self.cells.push(cell.clone());
+        self.globals.insert(cell, global);
+        global
+    }
+
+    fn number(&mut self, section: SectionId) -> Value {
+        let number = *self.numbers.entry(section).or_insert_with(|| {
+            self.numbered.push(section);
+            self.numbered.len() - 1
+        });
+        self.module.constants.int(number as i64)
+    }
+
+    fn dispatcher(&mut self, args: usize, mode: Mode, caller: SectionId) -> FuncId {
+        self.declare_dispatcher(Dispatch { args: Some(args), mode }, caller)
+    }
+
+    fn need_call_section(&mut self) {
+        let top = SectionId { file: 0, index: None };
+        self.module.call_section = Some(self.declare_dispatcher(Dispatch { args: None, mode: Mode::List }, top));
+    }
+
+    fn declare_dispatcher(&mut self, dispatch: Dispatch, caller: SectionId) -> FuncId {
+        if let Some(&(id, ..)) = self.dispatchers.get(&dispatch) {
+            return id;
+        }
+        let id = self.declare("(by name)".into(), caller, 1 + dispatch.args.unwrap_or(1), dispatch.mode.width());
+        // An empty span keeps a dispatcher out of call stacks.
+        self.module.sites[self.module.functions[id].site].span = Default::default();
+        self.dispatchers.insert(dispatch, (id, caller, None));
+        id
+    }
+
+    fn section(&mut self, id: FuncId, key: Key) {
+        let section = self.program.section(key.section);
+        let mut builder = Builder::new(self, id, key);
+        for (position, param) in section.params.iter().enumerate() {
+            builder.write(&Place::Named(param.clone()), builder.function.params()[position]);
+        }
+        builder.expr(&section.body, Use::Dropped);
+        builder.return_values(&[]);
+        self.module.functions[id] = builder.function;
+    }
+
+    fn build_dispatcher(&mut self, dispatch: Dispatch) {
+        let sections = self.numbered.clone();
+        let (id, caller, _) = self.dispatchers[&dispatch];
+        self.dispatchers.insert(dispatch, (id, caller, Some(sections.len())));
+        let old = &self.module.functions[id];
+        self.module.functions[id] = Function::new(old.name.clone(), old.site, old.params().len(), old.width);
+        let mut builder = Builder::new(self, id, Key { section: caller, mode: dispatch.mode, passed: None });
+        builder.function.likely_callees = Some(Vec::new());
+        builder.dispatch(dispatch, 0, &sections);
+        self.module.functions[id] = builder.function;
+    }
+
+    fn root(&mut self, top: SectionId) {
+        let (program, root, releases) = (self.program, self.module.root, self.module.releases_at_exit);
+        let shared: Vec<_> = self
+            .cells
+            .values()
+            .filter_map(|cell| match cell {
+                Cell::Table(space, None) => Some(*space),
+                _ => None,
+            })
+            .collect();
+        let cells = self.cells.clone();
+        let mut builder = Builder::new(self, root, Key { section: top, mode: Mode::Nothing, passed: None });
+        builder.span = Default::default();
+        for (global, cell) in &cells {
+            if let Some(value) = builder.initial_value(cell) {
+                builder.emit(Op::Store(global), &[value], 0, false);
+            }
+        }
+        for (global, cell) in &cells {
+            if let Cell::Variable(space, name) = cell
+                && builder.lowering.module.globals[global].bound
+                && shared.contains(space)
+            {
+                let (table, name) = (builder.read_cell(Cell::Table(*space, None)), builder.text(name));
+                let address = builder.lowering.module.constants.intern(Const::Address(global));
+                builder.prim(Dynamic::TableBind, &[table, name, address]);
+            }
+        }
+        program.start.iter().for_each(|&section| {
+            _ = builder.invoke(section, &vec![Value::NULL; program.section(section).params.len()], Mode::Nothing)
+        });
+        for global in cells.keys().filter(|_| releases) {
+            builder.emit(Op::Store(global), &[Value::UNSET], 0, false);
+        }
+        builder.return_values(&[]);
+        self.module.functions[root] = builder.function;
+    }
+}
+
+impl Builder<'_, '_> {
+    fn initial_value(&mut self, cell: &Cell) -> Option<Value> {
+        match cell {
+            Cell::Table(..) => Some(self.prim(Dynamic::NewTable, &[])),
+            Cell::Big(digits) => {
+                let digits = self.text(digits);
+                Some(self.prim(Core::BigLiteral, &[digits]))
+            }
+            Cell::Sections(file) => {
+                let callable = &self.lowering.program.files[*file].callable;
+                let entry = |(name, &section): (&String, _)| [self.text(name), self.lowering.number(section)];
+                let entries: Vec<_> = callable.iter().flat_map(entry).collect();
+                Some(self.prim(Core::MakeDict, &entries))
+            }
+            _ => None,
+        }
+    }
+
+    /// Finds, by halving, the section with the number in the first parameter, and calls it.
+    fn dispatch(&mut self, dispatch: Dispatch, first: usize, sections: &[SectionId]) {
+        let params = self.function.params().to_vec();
+        let &[section] = sections else {
+            if sections.is_empty() {
+                return self.fail("there is no section to call");
+            }
+            let (low, high) = sections.split_at(sections.len() / 2);
+            let middle = self.int((first + low.len()) as i64);
+            let is_low = self.prim(Core::Lt, &[params[0], middle]);
+            self.when(is_low, |this| this.dispatch(dispatch, first, low));
+            return self.dispatch(dispatch, first + low.len(), high);
+        };
+        let mut args = params[1..].to_vec();
+        if dispatch.args.is_none() && calls::joins(self.lowering.program, section) {
+            let nothing = self.text("");
+            args = vec![self.prim(Library::Join, &[params[1], nothing])];
+        } else if dispatch.args.is_none() {
+            let declared = self.lowering.program.section(section);
+            let (length, wanted) = (self.prim(Core::Len, &params[1..]), self.int(declared.params.len() as i64));
+            let too_few = self.prim(Core::Lt, &[length, wanted]);
+            self.when(too_few, |this| this.fail(&format!("`{}` needs more arguments", declared.name)));
+            let arg = |position| {
+                let index = self.int(position as i64);
+                self.prim(Core::Index, &[params[1], index])
+            };
+            args = (0..declared.params.len()).map(arg).collect();
+        }
+        let results = self.invoke(section, &args, dispatch.mode);
+        let callee = self.lowering.functions.get(&Key { section, mode: dispatch.mode, passed: None });
+        if let (Some(likely), true) = (&mut self.function.likely_callees, self.lowering.survey.is_spelled(section)) {
+            likely.extend(callee.filter(|_| dispatch.args.is_some()));
+        }
+        self.leave(Exit::Return(results));
+    }
+}

@@ -1,0 +1,348 @@
+//! Cleans up a function in SSA form: folds instructions and branches, drops what is unreachable or
+//! unused, joins straight-line blocks, and sends a path that already knows a test's answer past the
+//! test. The blocks that remain are numbered in reverse postorder.
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use xppc_abi::{Core, Dynamic, Flags, Kinds};
+
+use super::check;
+use super::fold::{Certain, fold};
+use crate::ir::{Block, Cfg, Constants, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Value, ValueMap};
+
+/// Each round is right on its own, so stopping early only leaves some tidying undone.
+const MOST_ROUNDS: usize = 8;
+
+pub struct Simplifier {
+    optimise: bool,
+    /// Each function's [`Function::given`].
+    given: PrimaryMap<FuncId, usize>,
+}
+
+impl Simplifier {
+    pub fn new(module: &Module, optimise: bool) -> Self {
+        Self { optimise, given: module.functions.values().map(|function| function.given).collect() }
+    }
+
+    pub fn run(&self, module: &mut Module, id: FuncId) {
+        let function = &mut module.functions[id];
+        renumber(function);
+        for _ in 0..MOST_ROUNDS {
+            let mut changed = self.fold_values(function, &mut module.constants);
+            remove_unused(function);
+            changed |= reshape(function);
+            renumber(function);
+            if !changed {
+                break;
+            }
+        }
+        check(module, id, "simplification");
+    }
+
+    fn certainties(&self, function: &Function, constants: &Constants) -> Certain {
+        let mut certain =
+            Certain { kinds: ValueMap::new(function, Kinds::ANY), maybe_unset: ValueMap::new(function, false) };
+        for inst in function.insts() {
+            for (position, &result) in inst.results.iter().enumerate() {
+                certain.maybe_unset[result] = match inst.op {
+                    Op::Prim(prim) => {
+                        certain.kinds[result] = prim.certain_kinds();
+                        prim == Dynamic::TableGet.into() || prim == Dynamic::TableTake.into()
+                    }
+                    Op::Call(callee) => position >= self.given[callee],
+                    _ => true,
+                };
+            }
+        }
+        function
+            .blocks
+            .values()
+            .skip(1)
+            .flat_map(|block| &block.params)
+            .for_each(|&param| certain.kinds[param] = Kinds::NONE);
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for edge in function.blocks.values().flat_map(|block| block.exit.edges()) {
+                for (&arg, &param) in edge.args.iter().zip(&function.blocks[edge.to].params) {
+                    if certain.maybe_unset(arg) && !certain.maybe_unset[param] {
+                        (certain.maybe_unset[param], changed) = (true, true);
+                    }
+                    let kinds = certain.kinds[param] | certain.kinds(arg, constants);
+                    changed |= std::mem::replace(&mut certain.kinds[param], kinds) != kinds;
+                }
+            }
+        }
+        certain
+    }
+
+    /// Folds instructions, exits, and parameters that only ever get one value.
+    fn fold_values(&self, function: &mut Function, constants: &mut Constants) -> bool {
+        let certain = self.certainties(function, constants);
+        let mut aliases = Aliases(ValueMap::new(function, None));
+        let mut changed = false;
+        while aliases.add_trivial_params(function) {
+            changed = true;
+        }
+        for block in function.blocks.keys() {
+            let data = &mut function.blocks[block];
+            let mut last_folded = false;
+            data.insts.retain_mut(|inst| {
+                inst.args.iter_mut().for_each(|arg| *arg = aliases.resolve(*arg));
+                let folded = fold(inst, &certain, constants, self.optimise);
+                last_folded = folded.is_some();
+                if last_folded {
+                    (aliases.0[inst.results[0]], changed) = (folded, true);
+                }
+                !last_folded
+            });
+            data.exit.map_uses(|value| aliases.resolve(value));
+            if let Some(exit) = simpler_exit(function, block, last_folded) {
+                (function.blocks[block].exit, changed) = (exit, true);
+            }
+        }
+        changed
+    }
+}
+
+struct Aliases(ValueMap<Option<Value>>);
+
+impl Aliases {
+    fn resolve(&mut self, value: Value) -> Value {
+        let mut target = value;
+        while let Some(&Some(next)) = self.0.get(target) {
+            target = next;
+        }
+        if target != value {
+            self.0[value] = Some(target);
+        }
+        target
+    }
+
+    fn add_trivial_params(&mut self, function: &Function) -> bool {
+        let mut incoming = SecondaryMap::<Block, Vec<&Edge>>::new();
+        function.blocks.values().flat_map(|block| block.exit.edges()).for_each(|edge| incoming[edge.to].push(edge));
+        let mut changed = false;
+        for (block, data) in function.blocks.iter().skip(1) {
+            for (position, &param) in data.params.iter().enumerate() {
+                if self.0[param].is_some() {
+                    continue;
+                }
+                let args = incoming[block].iter().map(|edge| self.resolve(edge.args[position]));
+                let mut others = args.filter(|&arg| arg != param);
+                if let Some(only) = others.next().filter(|&first| others.all(|arg| arg == first)) {
+                    (self.0[param], changed) = (Some(only), true);
+                }
+            }
+        }
+        changed
+    }
+}
+
+fn simpler_exit(function: &mut Function, block: Block, last_folded: bool) -> Option<Exit> {
+    let data = &function.blocks[block];
+    match &data.exit {
+        Exit::Branch(Value::TRUE, [edge, _]) | Exit::Branch(Value::FALSE, [_, edge]) => Some(Exit::Jump(edge.clone())),
+        Exit::Branch(_, [yes, no]) if yes == no => Some(Exit::Jump(yes.clone())),
+        Exit::Branch(test, edges) if edges.iter().any(|edge| edge.args.contains(test)) => {
+            let known = |edge: &Edge, truth| Edge {
+                to: edge.to,
+                args: edge.args.iter().map(|&arg| if arg == *test { truth } else { arg }).collect(),
+            };
+            Some(Exit::Branch(*test, [known(&edges[0], Value::TRUE), known(&edges[1], Value::FALSE)]))
+        }
+        Exit::Branch(test, [yes, no])
+            if data.insts.last().is_some_and(|not| not.core() == Some(Core::Not) && not.results[0] == *test) =>
+        {
+            let (edges, mut truth) = ([no.clone(), yes.clone()], data.insts[data.insts.len() - 1].clone());
+            (truth.op, truth.results[0]) = (Op::Prim(Core::Truth.into()), function.new_value());
+            let exit = Exit::Branch(truth.results[0], edges);
+            function.blocks[block].insts.push(truth);
+            Some(exit)
+        }
+        Exit::Check([ok, _]) if last_folded => Some(Exit::Jump(ok.clone())),
+        Exit::Check([_, failed]) if data.insts.last()?.core() == Some(Core::Fail) && catches(function, failed.to) => {
+            // No program can see the message of an error that is caught at once.
+            let exit = Exit::Jump(failed.clone());
+            function.blocks[block].insts.pop();
+            Some(exit)
+        }
+        _ => None,
+    }
+}
+
+/// Whether the block starts by forgetting the current error.
+pub fn catches(function: &Function, block: Block) -> bool {
+    function.blocks[block].insts.first().and_then(Inst::core) == Some(Core::Catch)
+}
+
+/// Removes the instructions and parameters on which nothing with an effect depends.
+fn remove_unused(function: &mut Function) {
+    let stays = |block: Block, position: usize| {
+        let data = &function.blocks[block];
+        !data.insts[position].is_removable()
+            || (position + 1 == data.insts.len() && matches!(data.exit, Exit::Check(_)))
+    };
+    let mut inputs = ValueMap::new(function, smallvec::SmallVec::<[Value; 4]>::new());
+    let mut pending = function.params().to_vec();
+    for (block, data) in &function.blocks {
+        for (position, inst) in data.insts.iter().enumerate() {
+            if stays(block, position) {
+                pending.extend(inst.args.iter().chain(&inst.results));
+            } else {
+                inputs[inst.results[0]].extend_from_slice(&inst.args);
+            }
+        }
+        pending.extend(data.exit.operands());
+        for edge in data.exit.edges() {
+            edge.args.iter().zip(&function.blocks[edge.to].params).for_each(|(&arg, &param)| inputs[param].push(arg));
+        }
+    }
+    let mut used = ValueMap::new(function, false);
+    while let Some(value) = pending.pop() {
+        if !value.is_constant() && !std::mem::replace(&mut used[value], true) {
+            pending.extend_from_slice(&inputs[value]);
+        }
+    }
+    let kept: PrimaryMap<Block, Vec<bool>> =
+        function.blocks.values().map(|data| data.params.iter().map(|&param| used[param]).collect()).collect();
+    for data in function.blocks.values_mut() {
+        data.params.retain(|&param| used[param]);
+        data.insts.retain(|inst| inst.results.first().is_none_or(|&result| used[result]));
+        for edge in data.exit.edges_mut() {
+            let mut kept = kept[edge.to].iter();
+            edge.args.retain(|_| kept.next() == Some(&true));
+        }
+    }
+}
+
+/// Joins and bypasses blocks.
+fn reshape(function: &mut Function) -> bool {
+    let cfg = Cfg::new(function);
+    // A block can be bypassed only if no other block uses a value of its own.
+    let mut home = ValueMap::new(function, ENTRY);
+    let mut exports = SecondaryMap::<Block, bool>::new();
+    for &block in &cfg.order {
+        let data = &function.blocks[block];
+        data.params
+            .iter()
+            .chain(data.insts.iter().flat_map(|inst| &inst.results))
+            .for_each(|&value| home[value] = block);
+        for value in data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.exit.uses()) {
+            if let Some(&owner) = home.get(value).filter(|&&owner| owner != block) {
+                exports[owner] = true;
+            }
+        }
+    }
+    let mut changed = false;
+    for &block in cfg.order.iter().rev() {
+        let bypassable = |to: Block| !exports[to] && !cfg.is_header(to);
+        let mut exit = std::mem::take(&mut function.blocks[block].exit);
+        let tested = tested(&function.blocks[block].insts, &exit);
+        for (side, edge) in exit.edges_mut().iter_mut().enumerate().filter(|(_, edge)| bypassable(edge.to)) {
+            if let Some(direct) = destination(function, edge, tested.map(|value| (value, side))) {
+                (*edge, changed) = (direct, true);
+            }
+        }
+        if let Exit::Jump(edge) = &exit
+            && bypassable(edge.to)
+            && let Some(copy) = copy_exit(function, block, edge)
+        {
+            (exit, changed) = (copy, true);
+        }
+        function.blocks[block].exit = exit;
+    }
+
+    let cfg = Cfg::new(function);
+    for &block in &cfg.order {
+        while let Exit::Jump(edge) = &function.blocks[block].exit
+            && edge.args.is_empty()
+            && cfg.preds[edge.to].len() == 1
+        {
+            let to = edge.to;
+            let next = std::mem::take(&mut function.blocks[to]);
+            function.blocks[block].insts.extend(next.insts);
+            (function.blocks[block].exit, changed) = (next.exit, true);
+        }
+    }
+    changed
+}
+
+/// What a value of the edge's target is when that edge is taken.
+fn along(function: &Function, edge: &Edge, value: Value) -> Value {
+    function.blocks[edge.to]
+        .params
+        .iter()
+        .position(|&param| param == value)
+        .map_or(value, |position| edge.args[position])
+}
+
+/// The value on whose truth a block branches.
+fn tested(insts: &[Inst], exit: &Exit) -> Option<Value> {
+    let Exit::Branch(test, _) = exit else { return None };
+    let truth = insts.last().filter(|truth| truth.core() == Some(Core::Truth) && truth.results[0] == *test);
+    Some(truth.map_or(*test, |truth| truth.args[0]))
+}
+
+/// Where an edge to an empty block leads next, if that is known. `known` is a value, with the side
+/// that a branch on it takes.
+fn destination(function: &Function, edge: &Edge, known: Option<(Value, usize)>) -> Option<Edge> {
+    let target = &function.blocks[edge.to];
+    let next = match (&target.exit, tested(&target.insts, &target.exit)) {
+        (Exit::Jump(next), _) if target.insts.is_empty() => next,
+        (Exit::Branch(test, edges), Some(tested)) if target.insts.len() == usize::from(tested != *test) => {
+            let mut sides = [(Value::TRUE, 0), (Value::FALSE, 1)].into_iter().chain(known);
+            let (_, side) = sides.find(|&(value, _)| value == along(function, edge, tested))?;
+            Some(&edges[side]).filter(|next| !next.args.contains(test))?
+        }
+        _ => return None,
+    };
+    Some(Edge { to: next.to, args: next.args.iter().map(|&arg| along(function, edge, arg)).collect() })
+}
+
+/// The exit of a jump's target, if that block only returns or tests a parameter, for `block` to use.
+fn copy_exit(function: &mut Function, block: Block, edge: &Edge) -> Option<Exit> {
+    let target = &function.blocks[edge.to];
+    let mut exit = match (&target.exit, target.insts.as_slice()) {
+        (Exit::Return(_) | Exit::Unreachable, []) => target.exit.clone(),
+        (Exit::Branch(test, _), []) if target.params.contains(test) => target.exit.clone(),
+        (Exit::Branch(test, _), [truth])
+            if truth.core() == Some(Core::Truth)
+                && truth.results[0] == *test
+                && target.params.contains(&truth.args[0]) =>
+        {
+            target.exit.clone()
+        }
+        _ => return None,
+    };
+    if let Some(mut truth) = target.insts.first().cloned() {
+        debug_assert!(!truth.has(Flags::FAILS));
+        let (old, new) = (truth.results[0], function.new_value());
+        (truth.args[0], truth.results[0]) = (along(function, edge, truth.args[0]), new);
+        exit.map_uses(|value| if value == old { new } else { value });
+        function.blocks[block].insts.push(truth);
+    }
+    exit.map_uses(|value| along(function, edge, value));
+    Some(exit)
+}
+
+/// Drops unreachable blocks, and numbers the blocks and values that are left in order.
+fn renumber(function: &mut Function) {
+    let cfg = Cfg::new(function);
+    let mut old = std::mem::take(&mut function.blocks);
+    let mut numbers = ValueMap::new(function, Value::UNSET);
+    function.value_count = 0;
+    for &block in &cfg.order {
+        let mut data = std::mem::take(&mut old[block]);
+        let mut define = |numbers: &mut ValueMap<Value>, value: &mut Value| {
+            numbers[*value] = function.new_value();
+            *value = numbers[*value];
+        };
+        data.params.iter_mut().for_each(|param| define(&mut numbers, param));
+        for inst in &mut data.insts {
+            inst.args.iter_mut().for_each(|arg| *arg = numbers.get(*arg).copied().unwrap_or(*arg));
+            inst.results.iter_mut().for_each(|result| define(&mut numbers, result));
+        }
+        data.exit.map_uses(|value| numbers.get(value).copied().unwrap_or(value));
+        data.exit.edges_mut().iter_mut().for_each(|edge| edge.to = Block::new(cfg.rank(edge.to)));
+        function.blocks.push(data);
+    }
+}
