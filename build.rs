@@ -1,5 +1,4 @@
-//! Builds the runtime library for each target, and lists the built-in packages, so that xppc can
-//! carry both inside its own executable.
+//! Builds the runtime library for each target, so that xppc can carry it inside its own executable.
 //!
 //! Cargo cannot yet make one crate depend on another's static library, so this script runs Cargo
 //! again. The runtime for xppc's own architecture is always built. The other one is built when the
@@ -22,18 +21,13 @@ const OUTER_SETTINGS: [&str; 6] =
     ["CARGO_CFG_", "CARGO_FEATURE_", "CARGO_PROFILE_", "CARGO_INCREMENTAL", "CLIPPY_", "RUSTC_WORKSPACE_WRAPPER"];
 
 fn main() -> Result<()> {
-    for input in ["abi", "syntax", "runtime", "packages", "Cargo.toml", "Cargo.lock"] {
+    for input in ["abi", "syntax", "runtime", "Cargo.toml", "Cargo.lock"] {
         println!("cargo::rerun-if-changed={input}");
     }
     println!("cargo::rerun-if-env-changed={CROSS_RUSTC}");
 
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("runtimes.rs"), runtime_table(&out)?)?;
-
-    let mut rows = String::new();
-    let packages = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("packages");
-    package_rows(&packages, &packages, &mut rows)?;
-    fs::write(out.join("packages.rs"), format!("&[\n{rows}]"))?;
     Ok(())
 }
 
@@ -160,18 +154,4 @@ fn source_folders(build_folder: &Path) -> impl Iterator<Item = PathBuf> {
     registries.sort();
     // The last prefix that matches is the one that counts.
     home.into_iter().chain(registries).chain([build_folder.to_owned()])
-}
-
-/// Adds a row of path and text for each x++ file under `folder`, in order of path.
-fn package_rows(root: &Path, folder: &Path, rows: &mut String) -> Result<()> {
-    let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    paths.sort();
-    for path in paths {
-        if path.is_dir() {
-            package_rows(root, &path, rows)?;
-        } else if path.extension().is_some_and(|extension| extension == "xpp" || extension == "xt") {
-            writeln!(rows, "({:?}, include_str!({path:?})),", path.strip_prefix(root)?)?;
-        }
-    }
-    Ok(())
 }

@@ -1,22 +1,20 @@
-//! Carries out a command: load, resolve, generate code, link, and write or run the result.
+//! Carries out a command: check the program, generate code, link, and write or run the result.
 
 use std::ffi::OsString;
 use std::hint::black_box;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::rc::Rc;
-use std::{fs, io, thread};
+use std::{io, thread};
 
 use xppc_codegen::{Failure, Listing};
+use xppc_front::{Diagnostic, Level, Program, Rejection, Report, Source};
 use xppc_middle::Analysed;
 
 use crate::cli::{self, Build, Cli, Command, Cpu, Emit, Settings};
-use crate::diagnostic::{Diagnostic, Diagnostics, Level};
-use crate::project::Project;
-use crate::source::{Source, shown};
+use crate::disk::Disk;
 use crate::target::{Objects, Target};
-use crate::{explain, launch, load, output, python, render, resolve};
-use xppc_front::Program;
+use crate::{explain, launch, output, render};
 
 /// Every stage recurses over the program's tree, or along its chains of imports and calls. Only
 /// the part of the stack that is used takes memory.
@@ -43,7 +41,7 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(cli: &Cli) -> ExitCode {
-    let mut driver = Driver { settings: &cli.settings, diagnostics: Diagnostics::new(cli.settings.defer_errors) };
+    let driver = Driver { settings: &cli.settings };
     let outcome = match &cli.command {
         None => driver.build(&cli.build),
         Some(Command::Run { input, arguments }) => driver.run(input, arguments),
@@ -53,21 +51,19 @@ fn execute(cli: &Cli) -> ExitCode {
     };
     let (status, last_word) = match outcome {
         Ok(()) => (0, None),
-        Err(Stop::Reported) => (1, None),
+        Err(Stop::Reported(Rejection::Errors)) => (1, None),
+        Err(Stop::Reported(Rejection::NotFound)) => (2, None),
         Err(Stop::WrongProgram(diagnostic)) => (1, Some(diagnostic)),
         Err(Stop::WrongCall(diagnostic)) => (2, Some(diagnostic)),
     };
-    if let Some(diagnostic) = last_word {
-        driver.diagnostics.push(diagnostic);
-    }
-    driver.show_diagnostics();
+    driver.show(last_word.as_slice());
     ExitCode::from(status)
 }
 
 /// Why a command did not finish.
 enum Stop {
-    /// The program has errors, which are already among the diagnostics.
-    Reported,
+    /// There is no program to compile, and the reasons have been shown.
+    Reported(Rejection),
     WrongProgram(Diagnostic),
     WrongCall(Diagnostic),
 }
@@ -91,11 +87,10 @@ struct Checked {
 
 struct Driver<'a> {
     settings: &'a Settings,
-    diagnostics: Diagnostics,
 }
 
 impl Driver<'_> {
-    fn build(&mut self, build: &Build) -> Result<(), Stop> {
+    fn build(&self, build: &Build) -> Result<(), Stop> {
         let options = self.codegen_options()?;
         let checked = self.front_end(build.input.as_deref().expect("clap requires a file when there is no command"))?;
         if build.explain {
@@ -131,7 +126,7 @@ impl Driver<'_> {
         .map_err(Stop::WrongCall)
     }
 
-    fn run(&mut self, input: &Path, arguments: &[OsString]) -> Result<(), Stop> {
+    fn run(&self, input: &Path, arguments: &[OsString]) -> Result<(), Stop> {
         if self.target() != Target::HOST {
             let error = Diagnostic::error(format!("this machine cannot run a program for {}", self.target()));
             let help = format!("compile it with -o, and run the result with qemu-{}", self.target().architecture());
@@ -163,40 +158,18 @@ impl Driver<'_> {
         Ok(())
     }
 
-    /// Loads and resolves a program, and shows its warnings.
-    fn front_end(&mut self, input: &Path) -> Result<Checked, Stop> {
-        let project = self.project(input)?;
-        let dialect = self.settings.dialect.map(Into::into);
-        let mut loaded = load::load(&project, dialect, &mut self.diagnostics).map_err(Stop::WrongProgram)?;
-        let lenders = python::embed(&mut loaded.units, &project, &mut self.diagnostics);
-        let sources: Vec<_> = loaded.units.iter().map(|unit| Rc::clone(&unit.source)).collect();
-        let inputs = loaded.paths().chain(project.configurations).collect();
-        let mut program = resolve::resolve(loaded.units, &lenders.sections, &mut self.diagnostics);
-        python::announce(&mut program, &sources, !self.settings.no_python, &mut self.diagnostics);
-        if self.diagnostics.has_errors() {
-            return Err(Stop::Reported);
-        }
-        lenders.rewrite_calls(&mut program);
-        self.show_diagnostics();
-        Ok(Checked { program, stem: project.entry.file_stem().unwrap_or_default().to_owned(), sources, inputs })
+    /// Loads and resolves a program, and shows its errors and warnings.
+    fn front_end(&self, input: &Path) -> Result<Checked, Stop> {
+        let Settings { dialect, defer_errors, no_python, .. } = *self.settings;
+        let options = xppc_front::Options { dialect: dialect.map(Into::into), defer_errors, no_python };
+        let Report { outcome, diagnostics, sources, .. } = xppc_front::check(&Disk, input, options);
+        self.show(&diagnostics);
+        let xppc_front::Checked { program, entry, inputs } = outcome.map_err(Stop::Reported)?;
+        Ok(Checked { program, stem: entry.file_stem().unwrap_or_default().to_owned(), sources, inputs })
     }
 
-    fn project(&mut self, input: &Path) -> Result<Project, Stop> {
-        let name = shown(input);
-        let metadata = fs::metadata(input).map_err(|error| {
-            let near = ["xpp", "xt"].map(|ending| input.with_extension(ending)).into_iter().find(|path| path.is_file());
-            let help = near.map(|path| format!("did you mean `{}`?", shown(&path)));
-            Stop::WrongCall(Diagnostic::from_io(format!("cannot read `{name}`"), &error).help(help))
-        })?;
-        if !metadata.is_dir() {
-            return Ok(Project::of_file(input));
-        }
-        Project::of_folder(input, &mut self.diagnostics).map_err(Stop::WrongProgram)?.ok_or_else(|| {
-            let error = Diagnostic::error(format!("`{name}` is a folder with no `main.xpp` or `main.xt`"));
-            Stop::WrongCall(
-                error.help("name a source file, or give the folder an `.xconfig` with a \"main\"".to_owned()),
-            )
-        })
+    fn show(&self, diagnostics: &[Diagnostic]) {
+        render::write(diagnostics, self.settings.message_format, io::stderr());
     }
 
     fn target(&self) -> Target {
@@ -245,9 +218,5 @@ impl Driver<'_> {
         let runtime = self.runtime()?;
         xppc_link::link(&xppc_codegen::object(program, analysed, options)?, runtime, options.debug_info)
             .map_err(|complaint| Stop::WrongProgram(Diagnostic::error(format!("cannot link the program: {complaint}"))))
-    }
-
-    fn show_diagnostics(&mut self) {
-        render::write(&self.diagnostics.take(), self.settings.message_format, io::stderr());
     }
 }

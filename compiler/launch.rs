@@ -17,8 +17,7 @@ use std::{env, iter};
 use nix::unistd::fexecve;
 use rustix::fs::{MemfdFlags, memfd_create};
 use rustix::io::{Errno, FdFlags, fcntl_setfd};
-
-use crate::diagnostic::Diagnostic;
+use xppc_front::Diagnostic;
 
 /// Returns only if the program cannot be started.
 pub fn become_program(executable: &[u8], name: &OsStr, arguments: &[OsString]) -> Diagnostic {

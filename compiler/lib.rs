@@ -5,17 +5,12 @@
 #![forbid(unsafe_code)]
 
 mod cli;
-mod diagnostic;
+mod disk;
 mod driver;
 mod explain;
 mod launch;
-mod load;
 mod output;
-mod project;
-mod python;
 mod render;
-mod resolve;
-mod source;
 mod target;
 
 pub use driver::main;

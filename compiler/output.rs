@@ -8,10 +8,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::OFlags;
 use rustix::io::Errno;
-
-use crate::diagnostic::Diagnostic;
-use crate::project::folder_of;
-use crate::source::shown;
+use xppc_front::{Diagnostic, folder_of, shown};
 
 /// The longest chain of symbolic links that is followed, as in the kernel.
 const MOST_LINKS: usize = 40;

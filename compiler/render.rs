@@ -6,12 +6,9 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Renderer, Snippet};
 use anstream::AutoStream;
 use anstream::stream::{AsLockedWrite, RawStream};
 use serde_json::{Value, json};
+use xppc_front::{Diagnostic, Level, Location, MOST_SHOWN};
 
 use crate::cli::MessageFormat;
-use crate::diagnostic::{Diagnostic, Level, Location};
-
-/// How many messages of one level a person is shown. JSON has them all.
-pub const MOST_SHOWN: usize = 200;
 
 /// Colour is used if the stream is a terminal, unless `NO_COLOR` is set.
 pub fn write(diagnostics: &[Diagnostic], format: MessageFormat, stream: impl RawStream + AsLockedWrite) {

@@ -47,3 +47,14 @@ impl Program {
         id.index.map_or(&module.top, |index| &module.sections[index])
     }
 }
+
+/// A file's top level and then its sections.
+pub fn sections(file: FileId, module: &Module) -> impl Iterator<Item = (SectionId, &Section)> {
+    let named = module.sections.iter().enumerate().map(|(index, section)| (Some(index), section));
+    [(None, &module.top)].into_iter().chain(named).map(move |(index, section)| (SectionId { file, index }, section))
+}
+
+pub fn sections_mut(file: FileId, module: &mut Module) -> impl Iterator<Item = (SectionId, &mut Section)> {
+    let named = module.sections.iter_mut().enumerate().map(|(index, section)| (Some(index), section));
+    [(None, &mut module.top)].into_iter().chain(named).map(move |(index, section)| (SectionId { file, index }, section))
+}

@@ -10,9 +10,9 @@ use std::mem;
 use xppc_abi::{Core, Dynamic, Prim, Python};
 use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Literal, Place, Span};
 
-use super::{Places, contains, has_place, literal, rewrite, section_mut, sections};
+use super::{Places, contains, has_place, literal, rewrite, section_mut};
 use crate::load::Unit;
-use xppc_front::{File, Program, SectionId};
+use crate::program::{File, Program, SectionId, sections};
 
 #[derive(Default)]
 pub struct Lenders {

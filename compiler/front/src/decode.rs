@@ -1,94 +1,40 @@
 //! Text files as editors save them. Sources and configuration files all come in through [`read`],
 //! so later stages see only UTF-8 whose lines end in `\n`.
 
-use std::cell::OnceCell;
-use std::fs::File;
-use std::io::Read;
-use std::path::{Component, Path, PathBuf};
+use std::io::{self, Read};
+use std::path::Path;
 use std::rc::Rc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use xppc_syntax::tree::Span;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::files::FileSystem;
+use crate::source::{Source, point, shown};
 
 /// The size of the largest file that is read, in megabytes.
 const LARGEST_FILE_MB: u64 = 16;
+const MOST_BYTES: u64 = LARGEST_FILE_MB << 20;
 
-/// A decoded file.
-#[derive(Debug)]
-pub struct Source {
-    /// How messages name it.
-    pub path: String,
-    pub text: String,
-    /// Found when the first message needs them.
-    line_starts: OnceCell<Vec<usize>>,
-}
-
-pub struct Line<'a> {
-    /// From 1.
-    pub number: usize,
-    /// Its offset in the file.
-    pub start: usize,
-    pub text: &'a str,
-}
-
-impl Source {
-    pub fn new(path: String, text: String) -> Rc<Self> {
-        Rc::new(Self { path, text, line_starts: OnceCell::new() })
-    }
-
-    fn line_starts(&self) -> &[usize] {
-        let after_newlines = self.text.match_indices('\n').map(|(offset, _)| offset + 1);
-        self.line_starts.get_or_init(|| [0].into_iter().chain(after_newlines).collect())
-    }
-
-    /// The line of this number, or the nearest that exists.
-    pub fn line(&self, number: usize) -> Line<'_> {
-        let starts = self.line_starts();
-        let number = number.clamp(1, starts.len());
-        let (start, end) = (starts[number - 1], starts.get(number).map_or(self.text.len(), |next| next - 1));
-        Line { number, start, text: &self.text[start..end] }
-    }
-
-    pub fn line_at(&self, offset: u32) -> Line<'_> {
-        self.line(self.line_starts().partition_point(|&start| start <= offset as usize))
-    }
-
-    /// The line and column, both from 1. Columns count characters.
-    pub fn position(&self, offset: u32) -> (usize, usize) {
-        let line = self.line_at(offset);
-        let before = &line.text[..line.text.floor_char_boundary(offset as usize - line.start)];
-        (line.number, before.chars().count() + 1)
-    }
-}
-
-/// The span of the one character at an offset.
-pub fn point(offset: usize) -> Span {
-    Span { start: offset as u32, end: offset as u32 }
-}
-
-/// A path as messages show it.
-pub fn shown(path: &Path) -> String {
-    let tidy: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
-    if tidy.as_os_str().is_empty() { ".".into() } else { tidy.display().to_string() }
+/// A file's bytes, up to the first that is one too many.
+pub fn read_bytes(files: &dyn FileSystem, path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    files.open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// Reads and decodes a file. A guess at its encoding adds a warning.
-pub fn read(path: &Path, diagnostics: &mut Diagnostics) -> Result<Rc<Source>, Diagnostic> {
+pub fn read(files: &dyn FileSystem, path: &Path, diagnostics: &mut Diagnostics) -> Result<Rc<Source>, Diagnostic> {
     let name = shown(path);
-    let most = LARGEST_FILE_MB << 20;
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
-        .map_err(|error| Diagnostic::from_io(format!("cannot read `{name}`"), &error))?;
-    if bytes.len() as u64 > most {
+    let bytes =
+        read_bytes(files, path).map_err(|error| Diagnostic::from_io(format!("cannot read `{name}`"), &error))?;
+    if bytes.len() as u64 > MOST_BYTES {
         return Err(Diagnostic::error(format!("`{name}` is larger than the limit of {LARGEST_FILE_MB} MB")));
     }
-    decode(name, &bytes, diagnostics)
+    decode(path, &bytes, diagnostics)
 }
 
-fn decode(name: String, bytes: &[u8], diagnostics: &mut Diagnostics) -> Result<Rc<Source>, Diagnostic> {
+fn decode(path: &Path, bytes: &[u8], diagnostics: &mut Diagnostics) -> Result<Rc<Source>, Diagnostic> {
+    let name = shown(path);
     let save_as_utf8 = || "save the file as UTF-8".to_owned();
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err(Diagnostic::error(format!("`{name}` is in UTF-32, which xppc does not read")).help(save_as_utf8()));
@@ -100,7 +46,7 @@ fn decode(name: String, bytes: &[u8], diagnostics: &mut Diagnostics) -> Result<R
         return Err(Diagnostic::error(format!("`{name}` is a binary file, not text")));
     }
 
-    let source = Source::new(name, tidy(&text));
+    let source = Source::new(name, Some(path.to_owned()), tidy(&text));
     let first = |wanted: fn(char) -> bool| point(source.text.find(wanted).unwrap_or(0));
     if damaged {
         let message = format!("this file is in {}, but here it holds bytes that are not", encoding.name());

@@ -2,34 +2,29 @@
 //! know, so that the executable needs no file but Python itself, and tells the user of that need.
 
 mod callers;
-mod operators;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
 
 pub use callers::Lenders;
-pub use operators::replaced_operators;
 use rustc_hash::FxHashSet;
 use xppc_abi::{Core, Prim, Python};
 use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Module, Place, Scope, Section, Span, Variable};
 
+use crate::decode;
 use crate::diagnostic::{Diagnostic, Diagnostics, Level};
+use crate::files::FileSystem;
 use crate::load::{Imported, Unit, path_from, without_extension};
+use crate::program::{File, FileId, Program, SectionId, sections};
 use crate::project::{Project, folder_of};
-use crate::source::{self, Source};
-use xppc_front::{File, FileId, Program, SectionId};
+use crate::source::{Source, shown};
 
 /// The place of each section, as [`Python`]'s primitives take it.
 type Places = BTreeMap<SectionId, String>;
 
 fn literal(text: &str, span: Span) -> Expr {
     Expr { kind: ExprKind::Literal(Literal::Str(text.to_owned())), span }
-}
-
-fn sections(file: FileId, module: &Module) -> impl Iterator<Item = (SectionId, &Section)> {
-    let named = module.sections.iter().enumerate().map(|(index, section)| (Some(index), section));
-    [(None, &module.top)].into_iter().chain(named).map(move |(index, section)| (SectionId { file, index }, section))
 }
 
 fn section_mut(module: &mut Module, id: SectionId) -> &mut Section {
@@ -48,7 +43,7 @@ fn contains(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
 
 /// Replaces each import of a Python file with a primitive that holds its text, tells each `evl` and
 /// Python operator where it stands, and adds the project's configuration.
-pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostics) -> Lenders {
+pub fn embed(files: &dyn FileSystem, units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostics) -> Lenders {
     let runs_python = |unit: &&Unit| {
         unit.imports.iter().any(Imported::is_python)
             || sections(0, &unit.module).any(|(_, section)| contains(&section.body, has_place))
@@ -65,7 +60,7 @@ pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostic
             }
             ExprKind::Import(index) => {
                 let Imported::Python(path) = &imports[*index] else { return };
-                match import(path, project, expr.span, diagnostics) {
+                match import(files, path, project, expr.span, diagnostics) {
                     Ok(kind) => expr.kind = kind,
                     Err(error) => diagnostics.push(error.at(source, expr.span)),
                 }
@@ -73,7 +68,7 @@ pub fn embed(units: &mut [Unit], project: &Project, diagnostics: &mut Diagnostic
             _ => {}
         });
     }
-    if let Some(text) = configuration(project, dialect, diagnostics) {
+    if let Some(text) = configuration(files, project, dialect, diagnostics) {
         let top = &mut units[0].module.top;
         run_first(top, Python::Configure.into(), vec![literal(&text, top.span)]);
     }
@@ -136,20 +131,31 @@ fn namespace(units: &[Unit], file: FileId) -> String {
     without_extension(path.strip_prefix("./").unwrap_or(path)).to_owned()
 }
 
-fn import(path: &Path, project: &Project, span: Span, diagnostics: &mut Diagnostics) -> Result<ExprKind, Diagnostic> {
-    let name = path_from(&folder_of(&project.entry), path);
-    let text = &source::read(path, diagnostics)?.text;
+fn import(
+    files: &dyn FileSystem,
+    path: &Path,
+    project: &Project,
+    span: Span,
+    diagnostics: &mut Diagnostics,
+) -> Result<ExprKind, Diagnostic> {
+    let name = path_from(files, &folder_of(&project.entry), path);
+    let text = &decode::read(files, path, diagnostics)?.text;
     Ok(ExprKind::Prim(Python::Import.into(), vec![literal(&name, span), literal(text, span)]))
 }
 
 /// The JSON text of Python's `config`: the dialect's own file if the project has both.
-fn configuration(project: &Project, dialect: Dialect, diagnostics: &mut Diagnostics) -> Option<String> {
+fn configuration(
+    files: &dyn FileSystem,
+    project: &Project,
+    dialect: Dialect,
+    diagnostics: &mut Diagnostics,
+) -> Option<String> {
     let names = if dialect == Dialect::Xpp3 { [".xconfig", ".xtconfig"] } else { [".xtconfig", ".xconfig"] };
     let path = names.iter().find_map(|name| project.configurations.iter().find(|path| path.ends_with(name)))?;
-    let text = source::read(path, diagnostics).ok().map(|source| source.text.clone());
+    let text = decode::read(files, path, diagnostics).ok().map(|source| source.text.clone());
     let text = text.filter(|text| serde_json::from_str::<serde_json::Value>(text).is_ok_and(|json| json.is_object()));
     if text.is_none() {
-        let message = format!("`{}` is not a JSON object, so Python's `config` is empty", source::shown(path));
+        let message = format!("`{}` is not a JSON object, so Python's `config` is empty", shown(path));
         diagnostics.push(Diagnostic::warning(message));
     }
     text

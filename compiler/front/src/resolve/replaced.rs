@@ -13,10 +13,10 @@ use std::mem;
 
 use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal, Place, Scope, Variable};
 
+use super::Callable;
 use super::names::Names;
-use super::{Callable, sections_mut};
 use crate::load::Unit;
-use xppc_front::FileId;
+use crate::program::{FileId, sections_mut};
 
 pub fn track(units: &mut [Unit], names: &Names, callables: &mut [Callable]) {
     let contested: Vec<Vec<String>> = (units.iter().enumerate())

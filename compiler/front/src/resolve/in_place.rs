@@ -10,8 +10,8 @@ use xppc_abi::{Core, Dynamic, Prim};
 use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, IfUnset, Literal, Piece, Place, Span};
 
 use super::names::Names;
-use super::sections_mut;
 use crate::load::Unit;
+use crate::program::sections_mut;
 
 #[derive(Clone, Copy)]
 enum Rewrite {

@@ -6,8 +6,8 @@ use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, IfUnset, Place, Scope, 
 
 use super::in_place::temps_in;
 use super::names::Names;
-use super::sections_mut;
 use crate::load::Unit;
+use crate::program::sections_mut;
 
 pub fn pass(units: &mut [Unit], names: &Names) {
     let is_x2: Vec<_> = units.iter().map(|unit| unit.module.dialect == Dialect::X2).collect();

@@ -1,4 +1,4 @@
-//! Errors and warnings, as data. [`crate::render`] puts them into words and pictures.
+//! Errors and warnings, as data. The command, or an editor, puts them into words and pictures.
 
 use std::io;
 use std::rc::Rc;
@@ -7,6 +7,9 @@ use xppc_syntax::tree::Span;
 use xppc_syntax::{Problem, Severity};
 
 use crate::source::Source;
+
+/// How many messages of one level a person is shown. Later ones get no suggestion, since that is costly.
+pub const MOST_SHOWN: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Level {
@@ -107,13 +110,13 @@ impl Diagnostics {
         self.list.iter().any(|diagnostic| diagnostic.level == Level::Error)
     }
 
-    /// Removes and returns them all, in order of file and place. The parser copies some pieces of a
-    /// statement, so one mistake can be found twice; it is returned once.
-    pub fn take(&mut self) -> Vec<Diagnostic> {
+    /// Them all, in order of file and place. The parser copies some pieces of a statement, so one mistake can be
+    /// found twice; it is given once.
+    pub fn into_sorted(self) -> Vec<Diagnostic> {
         fn key(diagnostic: &Diagnostic) -> (Option<(&str, u32)>, &str) {
             (diagnostic.location.as_ref().map(|at| (at.source.path.as_str(), at.span.start)), &diagnostic.message)
         }
-        let mut list = std::mem::take(&mut self.list);
+        let mut list = self.list;
         list.sort_by(|a, b| key(a).cmp(&key(b)));
         list.dedup_by(|a, b| key(a) == key(b));
         list

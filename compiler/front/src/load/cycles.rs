@@ -7,7 +7,7 @@ use xppc_syntax::tree::{Expr, ExprKind};
 
 use super::Unit;
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use xppc_front::FileId;
+use crate::program::FileId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Progress {

@@ -1,4 +1,4 @@
-//! The packages that ship inside xppc: the files of `packages/`, which `build.rs` embeds.
+//! The packages that ship inside xppc: the files of `packages/`, which this crate's `build.rs` embeds.
 
 /// Each file's path inside `packages/`, and its text.
 static FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/packages.rs"));

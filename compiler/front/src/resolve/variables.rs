@@ -7,9 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::Flags;
 use xppc_syntax::tree::{Expr, ExprKind, Piece, Place, Scope, Variable};
 
-use super::sections;
 use crate::load::Unit;
-use xppc_front::{FileId, SectionId};
+use crate::program::{FileId, SectionId, sections};
 
 /// How many bytes of each end of a computed name are compared, which bounds the cost of a lookup.
 const LONGEST_END: usize = 24;

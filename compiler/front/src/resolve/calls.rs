@@ -8,14 +8,13 @@ use rustc_hash::FxHashSet;
 use xppc_abi::{Core, Flags};
 use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, Literal};
 
+use super::Callable;
 use super::names::{Names, namespaces_of};
 use super::variables::Variables;
-use super::{Callable, sections_mut};
-use crate::diagnostic::{Diagnostic, Diagnostics, did_you_mean};
+use crate::diagnostic::{Diagnostic, Diagnostics, MOST_SHOWN, did_you_mean};
 use crate::load::{Imported, Package, Unit};
-use crate::render::MOST_SHOWN;
+use crate::program::{SectionId, sections_mut};
 use crate::source::Source;
-use xppc_front::SectionId;
 
 /// Returns, for each file, the names that it calls: all that it can see, if it computes any.
 pub fn resolve(

@@ -12,9 +12,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use xppc_syntax::tree::{Dialect, Import};
 
-use super::sections;
 use crate::load::{Package, Unit, without_extension};
-use xppc_front::{FileId, SectionId};
+use crate::program::{FileId, SectionId, sections};
 
 /// For each namespace, the files that go by it, in the order they are searched.
 type Namespaces = FxHashMap<String, Vec<FileId>>;

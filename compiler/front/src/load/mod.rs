@@ -3,6 +3,7 @@
 mod built_in;
 mod cycles;
 mod locate;
+mod python_operators;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -14,10 +15,12 @@ use xppc_syntax::{Options, Severity};
 pub use built_in::Package;
 use locate::{Origin, Search};
 
+use crate::decode;
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::files::FileSystem;
+use crate::program::FileId;
 use crate::project::{Project, folder_of};
-use crate::source::{self, Source};
-use xppc_front::FileId;
+use crate::source::Source;
 
 /// How long a chain of files, each importing the next, may be.
 const DEEPEST_IMPORT: usize = 200;
@@ -40,7 +43,7 @@ impl Unit {
     pub fn package(&self) -> Option<Package> {
         match self.origin {
             Origin::BuiltIn(package) => Some(package),
-            Origin::Disk(_) => None,
+            Origin::File(_) => None,
         }
     }
 }
@@ -73,12 +76,9 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    /// The path of each file that is on disk.
+    /// The path of each file that is not built in.
     pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
-        let sources = self.units.iter().filter_map(|unit| match &unit.origin {
-            Origin::Disk(path) => Some(path),
-            Origin::BuiltIn(_) => None,
-        });
+        let sources = self.units.iter().filter_map(|unit| unit.source.file.as_ref());
         sources.chain(self.python_files()).cloned()
     }
 
@@ -91,16 +91,21 @@ impl Loaded {
 }
 
 /// Fails only if the entry file cannot be read; everything else is added to `diagnostics`.
-pub fn load(project: &Project, dialect: Option<Dialect>, diagnostics: &mut Diagnostics) -> Result<Loaded, Diagnostic> {
+pub fn load(
+    files: &dyn FileSystem,
+    project: &Project,
+    dialect: Option<Dialect>,
+    diagnostics: &mut Diagnostics,
+) -> Result<Loaded, Diagnostic> {
     let untouched = diagnostics.clone();
-    let mut loaded = Loader::new(project, None, diagnostics).load_all(dialect)?;
+    let mut loaded = Loader::new(files, project, None, diagnostics).load_all(dialect)?;
     // Only now is it known that operators which the parser refused may be defined in Python.
     if loaded.python_files().next().is_some() {
         *diagnostics = untouched;
-        let replaced = crate::python::replaced_operators(loaded.python_files());
+        let replaced = python_operators::replaced(files, loaded.python_files());
         let importers = loaded.units.into_iter().filter(|unit| unit.imports.iter().any(Imported::is_python));
         let python = PythonImports { replaced, importers: importers.map(|unit| unit.origin).collect() };
-        loaded = Loader::new(project, Some(python), diagnostics).load_all(dialect)?;
+        loaded = Loader::new(files, project, Some(python), diagnostics).load_all(dialect)?;
     }
     cycles::report(&loaded.units, diagnostics);
     Ok(loaded)
@@ -120,6 +125,7 @@ struct PythonImports {
 }
 
 struct Loader<'a> {
+    files: &'a dyn FileSystem,
     project: &'a Project,
     python: Option<PythonImports>,
     diagnostics: &'a mut Diagnostics,
@@ -129,21 +135,26 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(project: &'a Project, python: Option<PythonImports>, diagnostics: &'a mut Diagnostics) -> Self {
-        Self { project, python, diagnostics, units: Vec::new(), known: FxHashMap::default() }
+    fn new(
+        files: &'a dyn FileSystem,
+        project: &'a Project,
+        python: Option<PythonImports>,
+        diagnostics: &'a mut Diagnostics,
+    ) -> Self {
+        Self { files, project, python, diagnostics, units: Vec::new(), known: FxHashMap::default() }
     }
 
     fn load_all(mut self, forced: Option<Dialect>) -> Result<Loaded, Diagnostic> {
         let entry = &self.project.entry;
         let fallback =
             if entry.extension().is_some_and(|ending| ending == "xt") { Dialect::X2 } else { Dialect::Classic };
-        self.load_file(Origin::Disk(entry.clone()), Options { forced, ..Options::new(fallback) }, 0)?;
+        self.load_file(Origin::File(entry.clone()), Options { forced, ..Options::new(fallback) }, 0)?;
         Ok(Loaded { units: self.units })
     }
 
     fn load_file(&mut self, origin: Origin, mut options: Options, depth: usize) -> Result<FileId, Diagnostic> {
         let identity = match &origin {
-            Origin::Disk(path) => Origin::Disk(path.canonicalize().unwrap_or_else(|_| path.clone())),
+            Origin::File(path) => Origin::File(self.files.identity(path)),
             Origin::BuiltIn(_) => origin.clone(),
         };
         if let Some(&file) = self.known.get(&identity) {
@@ -156,20 +167,21 @@ impl<'a> Loader<'a> {
         }
 
         let (name, source) = match &origin {
-            Origin::Disk(path) => {
+            Origin::File(path) => {
                 if let Some(python) = &self.python {
                     (options.foreign_operators, options.replaced_operators) = (true, python.replaced);
                     if python.importers.contains(&origin) {
                         options.fallback = Dialect::Xpp3;
                     }
                 }
-                (path_from(&folder_of(&self.project.entry), path), source::read(path, self.diagnostics)?)
+                let name = path_from(self.files, &folder_of(&self.project.entry), path);
+                (name, decode::read(self.files, path, self.diagnostics)?)
             }
             Origin::BuiltIn(package) => {
                 options.intrinsics = true;
                 options.fallback = if package.path().ends_with(".xt") { Dialect::X2 } else { Dialect::Xpp3 };
                 let name = format!("<built-in>/{}", package.path());
-                (name.clone(), Source::new(name, package.text().to_owned()))
+                (name.clone(), Source::new(name, None, package.text().to_owned()))
             }
         };
         let (module, problems) = xppc_syntax::parse(&source.text, &options);
@@ -198,18 +210,17 @@ impl<'a> Loader<'a> {
     fn follow(&mut self, importer: FileId, import: &Import, depth: usize) -> Result<Imported, Diagnostic> {
         let unit = &self.units[importer];
         let (path, dialect) = (&import.path.replace('\\', "/"), unit.module.dialect);
-        let search = Search { path, importer: &unit.origin, dialect, project: self.project };
+        let search = Search { path, importer: &unit.origin, dialect, project: self.project, files: self.files };
         match search.find(self.diagnostics)?.ok_or_else(|| search.not_found())? {
-            Origin::Disk(path) if path.extension().is_some_and(|ending| ending == "py") => Ok(Imported::Python(path)),
+            Origin::File(path) if path.extension().is_some_and(|ending| ending == "py") => Ok(Imported::Python(path)),
             origin => self.load_file(origin, Options::new(dialect), depth + 1).map(Imported::File),
         }
     }
 }
 
 /// The relative path from a folder to a file.
-pub fn path_from(folder: &Path, file: &Path) -> String {
-    let real = |folder: &Path| folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
-    let (from, to) = (real(folder), real(&folder_of(file)));
+pub fn path_from(files: &dyn FileSystem, folder: &Path, file: &Path) -> String {
+    let (from, to) = (files.identity(folder), files.identity(&folder_of(file)));
     let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
     let up = from.iter().skip(shared).map(|_| "..".as_ref());
     up.chain(to.iter().skip(shared)).chain(file.file_name()).collect::<PathBuf>().display().to_string()

@@ -14,13 +14,13 @@ mod x2_arguments;
 
 use std::collections::BTreeMap;
 
-use xppc_syntax::tree::{Dialect, Module, Section};
+use xppc_syntax::tree::Dialect;
 
 use crate::diagnostic::Diagnostics;
 use crate::load::{Imported, Unit};
+use crate::program::{File, Program, SectionId};
 use names::Names;
 use variables::Variables;
-use xppc_front::{File, FileId, Program, SectionId};
 
 /// The sections that one file calls, by name.
 type Callable = BTreeMap<String, SectionId>;
@@ -48,15 +48,4 @@ pub fn resolve(mut units: Vec<Unit>, lenders: &[SectionId], diagnostics: &mut Di
         callable,
     });
     Program { files: files.collect(), start }
-}
-
-/// A file's top level and then its sections.
-fn sections(file: FileId, module: &Module) -> impl Iterator<Item = (SectionId, &Section)> {
-    let named = module.sections.iter().enumerate().map(|(index, section)| (Some(index), section));
-    [(None, &module.top)].into_iter().chain(named).map(move |(index, section)| (SectionId { file, index }, section))
-}
-
-fn sections_mut(file: FileId, module: &mut Module) -> impl Iterator<Item = (SectionId, &mut Section)> {
-    let named = module.sections.iter_mut().enumerate().map(|(index, section)| (Some(index), section));
-    [(None, &mut module.top)].into_iter().chain(named).map(move |(index, section)| (SectionId { file, index }, section))
 }

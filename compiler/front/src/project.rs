@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use crate::decode;
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::source::{self, point, shown};
+use crate::files::{FileKind, FileSystem};
+use crate::source::{point, shown};
 
 /// The configuration files of xpp3, classic and x2, each with the key that names the entry file.
 const CONFIGURATIONS: [(&str, &str); 3] = [(".xconfig", "main"), (".xtconfig", "main"), ("config.json", "entrypoint")];
@@ -22,51 +24,83 @@ pub struct Project {
     pub configurations: Vec<PathBuf>,
 }
 
+/// Why a path leads to no project.
+pub enum NoProject {
+    /// There is nothing there, or a folder with no entry file.
+    Missing(Diagnostic),
+    /// A configuration file is broken.
+    Broken(Diagnostic),
+}
+
 impl Project {
+    /// The project that a source file is the entry of, or that a folder holds.
+    pub fn find(files: &dyn FileSystem, input: &Path, diagnostics: &mut Diagnostics) -> Result<Self, NoProject> {
+        let name = shown(input);
+        let kind = files.kind(input).map_err(|error| {
+            let near =
+                ["xpp", "xt"].map(|ending| input.with_extension(ending)).into_iter().find(|path| files.has_file(path));
+            let help = near.map(|path| format!("did you mean `{}`?", shown(&path)));
+            NoProject::Missing(Diagnostic::from_io(format!("cannot read `{name}`"), &error).help(help))
+        })?;
+        if kind != FileKind::Folder {
+            return Ok(Self::new(files, input.to_owned(), enclosing_folder(files, input)));
+        }
+        Self::of_folder(files, input, diagnostics).map_err(NoProject::Broken)?.ok_or_else(|| {
+            let error = Diagnostic::error(format!("`{name}` is a folder with no `main.xpp` or `main.xt`"));
+            NoProject::Missing(
+                error.help("name a source file, or give the folder an `.xconfig` with a \"main\"".to_owned()),
+            )
+        })
+    }
+
     /// The project of a folder, if it has an entry file.
-    pub fn of_folder(folder: &Path, diagnostics: &mut Diagnostics) -> Result<Option<Self>, Diagnostic> {
-        let default = || DEFAULT_ENTRIES.iter().map(|name| folder.join(name)).find(|path| path.is_file());
-        let entry = configured_entry(folder, diagnostics)?.or_else(default);
-        Ok(entry.map(|entry| Self::new(entry, Some(folder.to_owned()))))
+    fn of_folder(
+        files: &dyn FileSystem,
+        folder: &Path,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<Option<Self>, Diagnostic> {
+        let default = || DEFAULT_ENTRIES.iter().map(|name| folder.join(name)).find(|path| files.has_file(path));
+        let entry = configured_entry(files, folder, diagnostics)?.or_else(default);
+        Ok(entry.map(|entry| Self::new(files, entry, Some(folder.to_owned()))))
     }
 
-    /// The project that a file is the entry of.
-    pub fn of_file(entry: &Path) -> Self {
-        Self::new(entry.to_owned(), enclosing_folder(entry))
-    }
-
-    fn new(entry: PathBuf, root: Option<PathBuf>) -> Self {
+    fn new(files: &dyn FileSystem, entry: PathBuf, root: Option<PathBuf>) -> Self {
         let mut roots: Vec<PathBuf> = [folder_of(&entry)].into_iter().chain(root).collect();
         roots.dedup();
         let candidates = roots.iter().flat_map(|root| CONFIGURATIONS.map(|(name, _)| root.join(name)));
-        let configurations = candidates.filter(|path| path.is_file()).collect();
+        let configurations = candidates.filter(|path| files.has_file(path)).collect();
         Self { entry, roots, configurations }
     }
 }
 
+/// The folder that holds a file: `.` for a bare name.
 pub fn folder_of(file: &Path) -> PathBuf {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).to_owned()
 }
 
 /// The nearest folder at or above a file that has an x++ configuration file. Failing that, the
 /// working folder if the file is inside it, because that is where the interpreters look.
-fn enclosing_folder(file: &Path) -> Option<PathBuf> {
-    let folder = folder_of(file).canonicalize().ok()?;
-    let working = std::env::current_dir().ok().filter(|working| folder.starts_with(working));
-    let configured = |folder: &&Path| folder.join(".xconfig").is_file() || folder.join(".xtconfig").is_file();
+fn enclosing_folder(files: &dyn FileSystem, file: &Path) -> Option<PathBuf> {
+    let folder = files.real_path(&folder_of(file)).ok()?;
+    let working = files.working_folder().ok().filter(|working| folder.starts_with(working));
+    let configured = |folder: &&Path| [".xconfig", ".xtconfig"].iter().any(|name| files.has_file(&folder.join(name)));
     let root = folder.ancestors().find(configured).or(working.as_deref())?;
     let relative = working.as_ref().and_then(|working| root.strip_prefix(working).ok());
     Some(relative.map_or_else(|| root.to_owned(), |relative| Path::new(".").join(relative)))
 }
 
 /// The entry file that a project's or a package's configuration names, if it names one.
-pub fn configured_entry(folder: &Path, diagnostics: &mut Diagnostics) -> Result<Option<PathBuf>, Diagnostic> {
+pub fn configured_entry(
+    files: &dyn FileSystem,
+    folder: &Path,
+    diagnostics: &mut Diagnostics,
+) -> Result<Option<PathBuf>, Diagnostic> {
     for (name, key) in CONFIGURATIONS {
         let path = folder.join(name);
-        if !path.is_file() {
+        if !files.has_file(&path) {
             continue;
         }
-        let source = source::read(&path, diagnostics)?;
+        let source = decode::read(files, &path, diagnostics)?;
         if source.text.trim().is_empty() {
             continue;
         }
@@ -88,7 +122,7 @@ pub fn configured_entry(folder: &Path, diagnostics: &mut Diagnostics) -> Result<
             None => return refuse(format!("`{name}` must hold a JSON object")),
             Some(Value::String(entry)) => {
                 let entry = folder.join(entry.replace('\\', "/"));
-                if !entry.is_file() {
+                if !files.has_file(&entry) {
                     return refuse(format!(
                         "`{name}` names the entry file `{}`, but there is no such file",
                         shown(&entry)

@@ -1,17 +1,19 @@
 //! Finds the built-in operators that a program's Python files replace, without running the files.
 
-use std::fs;
 use std::path::PathBuf;
 
 use xppc_syntax::tree::Dialect;
+
+use crate::decode::read_bytes;
+use crate::files::FileSystem;
 
 /// What these do is settled when the program is compiled.
 const FIXED: [&str; 2] = ["imp", "ret"];
 
 /// The operators as [`xppc_syntax::Options::replaced_operators`] has them. One too many costs only speed: an
 /// operator that no file has defined when its statement runs is the built-in one.
-pub fn replaced_operators<'a>(files: impl Iterator<Item = &'a PathBuf>) -> u64 {
-    let texts: Vec<_> = files.map(|path| fs::read(path).unwrap_or_default()).collect();
+pub fn replaced<'a>(files: &dyn FileSystem, paths: impl Iterator<Item = &'a PathBuf>) -> u64 {
+    let texts: Vec<_> = paths.map(|path| read_bytes(files, path).unwrap_or_default()).collect();
     let texts: Vec<_> = texts.iter().map(|bytes| String::from_utf8_lossy(bytes)).collect();
     let names: Vec<_> = texts.iter().flat_map(|text| operator_names(text)).collect();
     let built_in = xppc_syntax::usages(Dialect::Xpp3).map(|usage| usage.split(' ').next().unwrap_or(usage));
