@@ -1,4 +1,4 @@
-//! Recursive sections that are small enough for the optimiser to unroll, and to share the calls of.
+//! Recursive sections that are small enough for the optimiser to unroll.
 
 use super::dice::Dice;
 use super::section;

@@ -10,7 +10,9 @@ use smallvec::SmallVec;
 use xppc_abi::{Core, Dynamic, Kinds};
 
 use super::numbers::compares_integers;
-use super::{BlockTypes, Inference, InstTypes, MODEST, Source, Type, Typing, ranges};
+use super::types::{MODEST, Type};
+use super::typing::{BlockTypes, InstTypes, Typing};
+use super::{Inference, Source, ranges};
 use crate::ir::{Block, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Value, ValueMap};
 use crate::ownership::Analysis;
 

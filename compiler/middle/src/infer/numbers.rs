@@ -7,8 +7,8 @@
 use xppc_abi::{Core, Kinds};
 
 use super::ranges::{self, Range};
-use super::types::{SMALL, WHOLE};
-use super::{InstTypes, Type};
+use super::types::{SMALL, Type, WHOLE};
+use super::typing::InstTypes;
 
 pub const NUMERIC: Kinds = Kinds::NUMBER.or(Kinds::BOOL);
 

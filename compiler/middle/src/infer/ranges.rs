@@ -2,7 +2,7 @@
 
 use xppc_abi::Core;
 
-use super::Type;
+use super::types::Type;
 
 /// Bounds that hold before any overflow is cut off.
 pub type Range = (i128, i128);

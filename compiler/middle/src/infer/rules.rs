@@ -2,8 +2,9 @@
 
 use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Prim};
 
-use super::types::{AliasClass, Side, WHOLE};
-use super::{Inference, InstTypes, Source, Type};
+use super::types::{AliasClass, Side, Type, WHOLE};
+use super::typing::InstTypes;
+use super::{Inference, Source};
 use crate::ir::{Const, FuncId, Inst, Value};
 
 /// More items than any memory holds.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use xppc_abi::{Core, Flags, Kinds, Prim};
 use xppc_syntax::tree::Span;
 
-use super::places::Cell;
+use super::names::Cell;
 use super::{Key, Lowering};
 use crate::ir::{Block, ENTRY, Exit, FuncId, Function, Inst, Local, Op, Site, SiteData, Value, Values};
 

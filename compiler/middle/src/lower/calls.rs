@@ -4,8 +4,7 @@ use xppc_abi::{Core, Dynamic, Kinds};
 use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Place, Scope, Variable};
 
 use super::builder::Builder;
-use super::names::{Space, acting_file};
-use super::places::Cell;
+use super::names::{Cell, Space, acting_file};
 use super::{Key, Mode, SECTION_PARAMETER};
 use crate::ir::{Exit, Op, Value, Values};
 use xppc_front::{Program, SectionId};

@@ -5,7 +5,7 @@ use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal, Place};
 
 use super::Mode;
 use super::builder::{Builder, LoopTargets};
-use super::places::Cell;
+use super::names::Cell;
 use crate::ir::{Const, Exit, Value};
 
 /// What becomes of an expression's value.

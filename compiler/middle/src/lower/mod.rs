@@ -21,9 +21,9 @@ use xppc_syntax::tree::{Place, Scope};
 
 use self::builder::Builder;
 use self::expr::Use;
-use self::names::{Home, Names, Space};
+use self::names::{Cell, Home, Names, Space};
+use self::places::sigil;
 pub use self::places::sigil_in;
-use self::places::{Cell, sigil};
 use self::survey::Survey;
 use super::ir::{Const, Exit, FuncId, Function, Global, GlobalData, Module, Op, SiteData, Value};
 use xppc_front::{Program, SectionId};

@@ -96,6 +96,21 @@ impl Pattern {
     }
 }
 
+/// Something that gets a local or a global to itself.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Cell {
+    Variable(Space, String),
+    /// Whether a variable is constant.
+    Frozen(Space, String),
+    /// A pattern's table, or the shared one.
+    Table(Space, Option<Pattern>),
+    Temp(u32),
+    /// The value of a literal that is too big to be a constant.
+    Big(String),
+    /// A dict from the names of the sections that a file can call to their numbers.
+    Sections(FileId),
+}
+
 /// Where a variable with a fixed name lives.
 pub enum Home<'a> {
     /// In a local or global of its own.

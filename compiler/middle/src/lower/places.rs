@@ -4,24 +4,8 @@ use xppc_abi::{Core, Dynamic, Flags, Kinds, Prim};
 use xppc_syntax::tree::{Dialect, IfUnset, Piece, Place, Scope, Variable};
 
 use super::builder::Builder;
-use super::names::{Home, Pattern, Space, acting_file};
+use super::names::{Cell, Home, Pattern, Space, acting_file};
 use crate::ir::{Global, Local, Op, Value};
-use xppc_front::FileId;
-
-/// Something that gets a local or a global to itself.
-#[derive(Clone, PartialEq, Eq, Hash, Debug)]
-pub enum Cell {
-    Variable(Space, String),
-    /// Whether a variable is constant.
-    Frozen(Space, String),
-    /// A pattern's table, or the shared one.
-    Table(Space, Option<Pattern>),
-    Temp(u32),
-    /// The value of a literal that is too big to be a constant.
-    Big(String),
-    /// A dict from the names of the sections that a file can call to their numbers.
-    Sections(FileId),
-}
 
 #[derive(Clone, Copy)]
 enum Storage {

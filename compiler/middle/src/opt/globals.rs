@@ -16,8 +16,8 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 
+use super::expand::route_errors;
 use super::graph::{CallGraph, callee};
-use super::inline::route_errors;
 use super::simplify::Simplifier;
 use super::ssa;
 use crate::ir::{Cfg, ENTRY, Exit, FuncId, Function, Global, Inst, Local, Module, Op, Site, Value};

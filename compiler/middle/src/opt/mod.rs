@@ -1,12 +1,12 @@
 //! The passes that rewrite the IR, in order. None of them needs to know types.
 
+mod expand;
 mod fold;
 mod globals;
 mod graph;
 mod inline;
 mod literals;
 mod recursion;
-mod reuse;
 mod simplify;
 mod ssa;
 mod tails;

@@ -1,5 +1,12 @@
 //! Makes fewer calls of recursive functions: a small one is unrolled into itself, and the tests for
 //! its base cases are done before it is called.
+//!
+//! Assumes SSA form, and that tail calls have become loops. Guarantees that every call of the source still does its
+//! work, in the same order, and that no function grows past a fixed size or the inliner's budget.
+//!
+//! ```text
+//! v1 = call f(v0)    =>    v1 = v0 < 2 ? v0 : call f(v0)
+//! ```
 
 use std::collections::BTreeSet;
 
@@ -7,8 +14,7 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use xppc_abi::Core;
 
-use super::inline::{calls, expand};
-use super::reuse;
+use super::expand::{calls, expand};
 use super::simplify::Simplifier;
 use crate::ir::{BlockData, Cfg, ENTRY, Exit, FuncId, Function, Inst, Module, Op, Site, SiteData, Value, Values};
 
@@ -46,7 +52,6 @@ pub fn unroll(module: &mut Module, id: FuncId, budget: &mut usize, simplifier: &
         }
     }
     simplifier.run(module, id);
-    reuse::run(module, id);
 }
 
 /// For a function with several parameters that is one loop over them, as tail calls leave it: a

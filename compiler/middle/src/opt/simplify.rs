@@ -1,6 +1,9 @@
 //! Cleans up a function in SSA form: folds instructions and branches, drops what is unreachable or
 //! unused, joins straight-line blocks, and sends a path that already knows a test's answer past the
-//! test. The blocks that remain are numbered in reverse postorder.
+//! test.
+//!
+//! Assumes SSA form in the reachable blocks. Guarantees that no other block remains, and that blocks and values are
+//! numbered in reverse postorder. It relies on no prediction, so what it leaves is right for every run.
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use xppc_abi::{Core, Dynamic, Flags, Kinds};

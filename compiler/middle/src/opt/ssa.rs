@@ -1,5 +1,8 @@
 //! Turns locals into values. A block where paths join gets a parameter for each live local; the
 //! simplifier then drops those that are the same on every path. A local never set is unset.
+//!
+//! Assumes that few locals are live at once, since it takes time for each at each block. Guarantees that no
+//! reachable block has a `Get` or a `Set`. The parameters that blocks already have stay as they are.
 
 use cranelift_entity::SecondaryMap;
 

@@ -7,8 +7,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::expand::copy_body;
 use super::graph::CallGraph;
-use super::inline::copy_body;
 use super::simplify::Simplifier;
 use crate::ir::{BlockData, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Value};
 
