@@ -21,6 +21,7 @@ TARGETS = [f"{name}-unknown-linux-{library}" for name in ("x86_64", "aarch64") f
 LICENCE_FILE = re.compile(r"(UN)?LICEN[CS]E|COPYING|COPYRIGHT|NOTICE", re.IGNORECASE)
 
 PHRASES = {
+    "0BSD": "for any purpose with or without fee is hereby granted. THE SOFTWARE",
     "Apache-2.0": "TERMS AND CONDITIONS FOR USE, REPRODUCTION, AND DISTRIBUTION",
     "BSD-3-Clause": "Neither the name of",
     "LLVM-exception": "LLVM Exceptions to the Apache 2.0 License",
@@ -30,7 +31,7 @@ PHRASES = {
     "Zlib": "Altered source versions must be plainly marked",
 }
 """What tells the full text of each licence from a mention of it."""
-IMPERSONAL = ("Apache-2.0", "LLVM-exception", "Unicode-3.0")
+IMPERSONAL = ("0BSD", "Apache-2.0", "LLVM-exception", "Unicode-3.0")
 """The licences whose text is the same whoever uses it, so that one crate's copy serves another."""
 
 RUNTIME_PREFACE = "Every executable that xppc makes holds parts of the libraries below. Pass this file on with one.\n"

@@ -1,5 +1,6 @@
 //! The integration tests: one binary, with a module for each topic. Most drive the `xppc` command.
 
+mod assembly;
 mod command_line;
 mod cycles;
 mod debugging;

@@ -1,5 +1,7 @@
 //! Cranelift's settings for a target, and running it on every core.
 
+mod assembly;
+
 use std::num::NonZero;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
@@ -26,6 +28,8 @@ pub struct Machine {
     pub optimising: OwnedTargetIsa,
     /// For everything after it.
     plain: OwnedTargetIsa,
+    /// The same, but it also tells where each block starts.
+    mapping: OwnedTargetIsa,
     debug_info: bool,
 }
 
@@ -44,8 +48,12 @@ pub struct Compiled {
     /// With debug information: each range of code that comes from a site.
     pub sites: Vec<(u32, u32, SourceLoc)>,
     pub unwinding: Option<UnwindInfo>,
-    text: String,
-    /// What each number that `text` has for an external name stands for.
+    architecture: Architecture,
+    /// Where each block starts, if assembly is wanted.
+    blocks: Vec<u32>,
+    /// Cranelift's IR, if that is the listing that is wanted.
+    clif: Option<String>,
+    /// What each number that `clif` has for an external name stands for.
     symbols: Vec<Symbol>,
 }
 
@@ -55,13 +63,14 @@ fn failure(error: impl ToString) -> Failure {
 
 impl Machine {
     pub fn new(options: &Options) -> Result<Self, Failure> {
-        let with_level = |level| {
+        let with_level = |level, maps_blocks| {
             let mut flags = settings::builder();
             let said = |truth: bool| if truth { "true" } else { "false" };
             for (name, value) in [
                 ("opt_level", level),
                 ("enable_verifier", said(cfg!(debug_assertions))),
                 ("unwind_info", said(options.debug_info)),
+                ("machine_code_cfg_info", said(maps_blocks)),
                 // Tail calls need them.
                 ("preserve_frame_pointers", "true"),
             ] {
@@ -73,7 +82,12 @@ impl Machine {
             }
             builder.finish(settings::Flags::new(flags)).map_err(failure)
         };
-        Ok(Self { optimising: with_level("speed")?, plain: with_level("none")?, debug_info: options.debug_info })
+        Ok(Self {
+            optimising: with_level("speed", false)?,
+            plain: with_level("none", false)?,
+            mapping: with_level("none", true)?,
+            debug_info: options.debug_info,
+        })
     }
 
     pub fn config(&self) -> TargetFrontendConfig {
@@ -110,7 +124,7 @@ impl Machine {
 
     fn compile_one(&self, context: &mut Context, built: Built, listing: Option<Listing>) -> Result<Compiled, Failure> {
         let Built { symbol, function, symbols } = built;
-        let isa = &*self.plain;
+        let isa = if listing == Some(Listing::Asm) { &*self.mapping } else { &*self.plain };
         context.clear();
         context.func = function;
         if !matches!(symbol, Symbol::Generic(_)) {
@@ -121,7 +135,6 @@ impl Machine {
             overflow::mark(&mut context.func, &uses);
             relieve::run(&mut context.func, &uses);
         }
-        context.set_disasm(listing == Some(Listing::Asm));
         context.compile(isa, &mut ControlPlane::default()).map_err(|error| Failure(format!("{:?}", error.inner)))?;
         let compiled = context.compiled_code().expect("it has just been compiled");
 
@@ -148,11 +161,9 @@ impl Machine {
             references,
             sites,
             unwinding: if self.debug_info { compiled.create_unwind_info(isa).map_err(failure)? } else { None },
-            text: match listing {
-                Some(Listing::Asm) => compiled.vcode.clone().unwrap_or_default(),
-                Some(_) => context.func.display().to_string(),
-                None => String::new(),
-            },
+            architecture: isa.triple().architecture,
+            blocks: compiled.bb_starts.clone(),
+            clif: (listing == Some(Listing::Clif)).then(|| context.func.display().to_string()),
             symbols,
         })
     }
@@ -161,12 +172,14 @@ impl Machine {
 impl Compiled {
     /// The function as text, with symbols called by their names.
     pub fn listing(&self, name: impl Fn(Symbol) -> String) -> String {
-        let mut text = self.text.replacen("function u0:0", "function", 1);
+        let Some(clif) = &self.clif else {
+            let text = assembly::disassemble(self, &name);
+            return format!("{}:\n{text}\n", name(self.symbol));
+        };
+        let mut text = clif.replacen("function u0:0", "function", 1);
         // From the last, since `u0:1` starts `u0:10`.
         for (number, &symbol) in self.symbols.iter().enumerate().rev() {
-            for spelling in
-                [format!("User(userextname{number})"), format!("userextname{number}"), format!("u0:{number}")]
-            {
+            for spelling in [format!("userextname{number}"), format!("u0:{number}")] {
                 text = text.replace(&spelling, &name(symbol));
             }
         }
