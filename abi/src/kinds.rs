@@ -1,11 +1,11 @@
-//! Sets of the forms a value can take.
+//! Sets of the kinds that a value can have.
 
 use core::fmt;
 use core::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
 use crate::layout::tag;
 
-/// A set of value forms. The bit of a form with a fixed tag is `1 << tag`.
+/// A set of kinds of value. The bit of a kind with a fixed tag is `1 << tag`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct Kinds(pub u16);
 
@@ -34,7 +34,7 @@ impl Kinds {
     pub const COUNTED: Self = Self::CONTAINER.or(Self::BIG).or(Self::LONG).or(Self::FOREIGN);
     pub const ANY: Self = Self::COUNTED.or(Self::NUMBER).or(Self::NULL).or(Self::BOOL).or(Self::SHORT);
 
-    /// The form of a value with this tag.
+    /// The kind of a value with this tag.
     pub const fn of_tag(tag: i64) -> Self {
         if tag < 0 { Self::SHORT } else { Self(1 << tag) }
     }
@@ -47,17 +47,17 @@ impl Kinds {
         self.0 == 0
     }
 
-    /// Whether the sets share a form.
+    /// Whether the sets share a kind.
     pub const fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 
-    /// Whether every form of this set is in `other`.
+    /// Whether every kind of this set is in `other`.
     pub const fn within(self, other: Self) -> bool {
         self.0 & !other.0 == 0
     }
 
-    /// Each form of the set, as a set of one.
+    /// Each kind of the set, as a set of one.
     pub fn each(self) -> impl Iterator<Item = Self> + Clone {
         (0..=Self::SHORT.0.ilog2()).map(|bit| Self(1 << bit)).filter(move |one| one.within(self))
     }

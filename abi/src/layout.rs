@@ -6,7 +6,7 @@
 //! is the machine value. Lists win the memory back by storing a tag only once while their items
 //! share it.
 //!
-//! Every form is canonical. An integer that fits 64 bits is never [`tag::BIG`], and a string that
+//! Every value has one representation. An integer that fits 64 bits is never [`tag::BIG`], and a string that
 //! fits [`short::CAPACITY`] bytes is never [`tag::LONG`], so compiled code compares such values
 //! word by word.
 
@@ -118,7 +118,7 @@ pub mod positions {
 
 /// Field offsets of a list. Payloads and tags are separate arrays, and there is no array of tags
 /// while all items have the same one. Compiled code reads and replaces items directly, pops by
-/// lowering `LENGTH`, and pushes directly when there is room and the list needs no change of form.
+/// lowering `LENGTH`, and pushes directly when there is room and the list needs no change of layout.
 pub mod list {
     /// The number of items.
     pub const LENGTH: i32 = 8;

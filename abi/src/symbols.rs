@@ -17,9 +17,9 @@ pub const RELEASE_ALL: &str = "xpp_release_all";
 /// Runtime: `fn(to: *mut Value, from: *mut Value, count: usize)`. Moves values, and leaves zeros.
 pub const MOVE_ALL: &str = "xpp_move_all";
 /// Runtime: `fn(list: *mut u8, tag: i64, more: usize)`. Gives a list room for more items, and the
-/// form for an item with this tag, if there is the memory.
+/// layout for an item with this tag, if there is the memory.
 pub const ADMIT: &str = "xpp_admit";
-/// Runtime: like [`ADMIT`] for the tag of a number, but it prefers the form of
+/// Runtime: like [`ADMIT`] for the tag of a number, but it prefers the layout of
 /// [`NUMBERS`](crate::layout::list::NUMBERS), and returns 1 if there was the memory and 0 if not.
 pub const ADMIT_NUMBER: &str = "xpp_admit_number";
 /// Runtime: `fn(dict: *mut u8, key: Value) -> *mut Value`. The place of a key's value, or null. It

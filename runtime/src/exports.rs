@@ -20,7 +20,7 @@
 
 use core::mem::ManuallyDrop;
 
-use crate::{Error, Result, Value};
+use crate::{Result, Value};
 
 /// What the function of a primitive may return.
 pub trait Outcome {
@@ -41,30 +41,6 @@ impl<T: Into<Value>> Outcome for Result<T> {
     #[inline(always)]
     fn into_result(self) -> Result<Value> {
         self.map(Into::into)
-    }
-}
-
-/// A value as it crosses to or from compiled code: not released when dropped, and perhaps the
-/// error mark.
-#[repr(transparent)]
-pub struct Raw(ManuallyDrop<Value>);
-
-impl Raw {
-    /// Hands a result to compiled code.
-    #[inline(always)]
-    pub fn new(result: Result<Value>) -> Self {
-        Self(ManuallyDrop::new(result.unwrap_or(Value::ERROR_MARK)))
-    }
-
-    /// Takes over what compiled code returned.
-    #[inline(always)]
-    pub fn into_result(self) -> Result<Value> {
-        if self.0.is_error_mark() { Err(Error::current()) } else { Ok(ManuallyDrop::into_inner(self.0)) }
-    }
-
-    #[inline(always)]
-    pub fn value(&self) -> &Value {
-        &self.0
     }
 }
 
@@ -156,11 +132,11 @@ macro_rules! export {
 
     (@symbol $name:ident n $all:ident, $fails:tt $takes:tt) => {
         #[unsafe(export_name = concat!("xpp_", stringify!($name)))]
-        unsafe extern "C" fn symbol(values: *const $crate::Value, count: usize) -> $crate::exports::Raw {
+        unsafe extern "C" fn symbol(values: *const $crate::Value, count: usize) -> $crate::value::Raw {
             // SAFETY: compiled code passes a pointer to `count` values.
             let all = unsafe { $crate::exports::arguments(values, count) };
             all.iter().for_each($crate::Value::check_alive);
-            $crate::exports::Raw::new(export!(@many $takes $name all, $fails))
+            $crate::value::Raw::new(export!(@many $takes $name all, $fails))
         }
     };
     (@many false $name:ident $all:ident, $fails:tt) => { export!(@call $name n $all, $fails false) };
@@ -174,9 +150,9 @@ macro_rules! export {
     };
     (@symbol $name:ident ($($parameter:ident)*) $all:ident, $fails:tt $takes:tt) => {
         #[unsafe(export_name = concat!("xpp_", stringify!($name)))]
-        extern "C" fn symbol($($parameter: $crate::exports::Raw),*) -> $crate::exports::Raw {
+        extern "C" fn symbol($($parameter: $crate::value::Raw),*) -> $crate::value::Raw {
             $(let $parameter = $parameter.value(); $parameter.check_alive();)*
-            $crate::exports::Raw::new(export!(@fixed $takes $fails $name $($parameter)*))
+            $crate::value::Raw::new(export!(@fixed $takes $fails $name $($parameter)*))
         }
     };
     (@fixed false $fails:tt $name:ident $($parameter:ident)*) => {

@@ -4,6 +4,9 @@
 //! entry point, allocator and system calls, and exports each primitive under its symbol. Without
 //! the feature it is an ordinary library, which is how its tests run.
 //!
+//! The modules are layers, and each uses only those before it: `digits`, `text` and `error`; `system`; `value`;
+//! `number`, `io` and `ops`; `eval` and `variables`; `library` and `python`; `start`.
+//!
 //! The linker drops what a program cannot reach, so size is a matter of who calls whom: nothing
 //! that `print` reaches may use `core::fmt` or name a big-integer routine.
 
@@ -21,6 +24,8 @@ pub mod error;
 #[macro_use]
 pub mod exports;
 
+mod big;
+pub mod digits;
 pub mod eval;
 pub mod io;
 pub mod library;
@@ -29,14 +34,15 @@ pub mod ops;
 pub mod python;
 pub mod report;
 pub mod search;
-pub mod show;
+#[cfg(feature = "standalone")]
+mod start;
 pub mod system;
 pub mod text;
 pub mod value;
 pub mod variables;
 
 pub use error::{Error, Result};
-pub use value::{Big, Cursor, Dict, Foreign, List, Str, Table, Value, View};
+pub use value::{Big, Cursor, Dict, Foreign, List, Str, Table, Value, View, show};
 
 /// Runs a primitive on borrowed arguments, for the evaluator.
 pub fn call(prim: xppc_abi::Prim, arguments: &[Value]) -> Result<Value> {

@@ -2,7 +2,7 @@
 
 use alloc::string::String;
 
-use crate::{Result, Str};
+use crate::digits::Decimal;
 
 /// Something that can be part of a message.
 pub trait Piece {
@@ -28,12 +28,6 @@ impl Piece for String {
     }
 }
 
-impl Piece for Str {
-    fn write_to(&self, out: &mut String) {
-        self.as_str().write_to(out);
-    }
-}
-
 impl Piece for char {
     fn write_to(&self, out: &mut String) {
         out.push(*self);
@@ -43,7 +37,7 @@ impl Piece for char {
 impl Piece for i64 {
     #[inline(never)]
     fn write_to(&self, out: &mut String) {
-        crate::value::Decimal::new(*self).as_str().write_to(out);
+        Decimal::new(*self).as_str().write_to(out);
     }
 }
 
@@ -51,12 +45,4 @@ impl Piece for usize {
     fn write_to(&self, out: &mut String) {
         (*self as i64).write_to(out);
     }
-}
-
-/// Appends text whose size a program controls: a failure to grow is an error, not the end.
-#[inline(never)]
-pub fn append(out: &mut String, text: &str) -> Result<()> {
-    out.try_reserve(text.len())?;
-    out.push_str(text);
-    Ok(())
 }

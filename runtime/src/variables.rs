@@ -1,7 +1,6 @@
 //! The primitives of [`xppc_abi::Dynamic`]: tables of variables, and sections by name.
 
-use crate::eval::{eval, eval_outcome};
-use crate::show::Repr;
+use crate::eval::{eval, eval_outcome, find_section};
 use crate::{Result, Table, Value};
 
 xppc_abi::dynamic_primitives!(export);
@@ -42,14 +41,6 @@ fn table_bind(table: &Value, name: &Value, address: &Value) {
     // SAFETY: only compiled code names this primitive, with the address of a variable that lasts
     // as long as it uses the table.
     or_abandon(table_in(table).and_then(|table| unsafe { table.bind(name, address.address() as *mut Value) }));
-}
-
-pub fn find_section(sections: &Value, name: &Value) -> Result<Value> {
-    if name.as_str().is_none() {
-        return fail!("the name of a section must be a string, not ", name.describe());
-    }
-    let number = sections.as_dict().map(|sections| sections.get(name));
-    number.transpose()?.flatten().ok_or_else(|| raise!("there is no section named ", Repr(name)))
 }
 
 /// For a primitive that cannot fail, running out of memory is the end.

@@ -10,6 +10,7 @@ use crate::MAX_NESTING;
 use crate::problem::{Fault, Faulty};
 use crate::scan::Quoted;
 use crate::text::{Text, TextExt};
+use crate::token::StringLiteral;
 use crate::tree::Literal;
 
 /// What the parser is given: a statement, or the parentheses of a `$(...)`.
@@ -26,10 +27,10 @@ pub struct Statement<'t> {
 
 pub struct Argument<'t> {
     pub text: Text<'t>,
-    pub form: Form<'t>,
+    pub kind: ArgumentKind<'t>,
 }
 
-pub enum Form<'t> {
+pub enum ArgumentKind<'t> {
     Word,
     Quoted(Quoted<'t>),
     /// What stands between `{` and `}`. It is a string, so it is parsed only where it is run.
@@ -42,11 +43,11 @@ pub enum Form<'t> {
 /// is not a deep tree.
 pub struct Infix<'t> {
     pub text: Text<'t>,
-    pub shape: Shape<'t>,
+    pub kind: InfixKind<'t>,
     depth: usize,
 }
 
-pub enum Shape<'t> {
+pub enum InfixKind<'t> {
     Number(Literal),
     Name,
     /// Literals side by side, which join.
@@ -61,13 +62,6 @@ pub enum Shape<'t> {
     Choice(Box<[Infix<'t>; 3]>),
     /// A list, a dict, an index or a slice: a primitive of the parts, with null for one left out.
     Compound(Core, Vec<Option<Infix<'t>>>),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct StringLiteral<'t> {
-    pub body: Text<'t>,
-    /// Whether backslashes stand for themselves.
-    pub raw: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -90,16 +84,16 @@ pub enum Connective {
 
 impl Statement<'_> {
     fn depth(&self) -> usize {
-        let depths = self.arguments.iter().map(|argument| match &argument.form {
-            Form::Group(statement) => statement.depth(),
-            Form::Infix(infix) => infix.depth,
+        let depths = self.arguments.iter().map(|argument| match &argument.kind {
+            ArgumentKind::Group(statement) => statement.depth(),
+            ArgumentKind::Infix(infix) => infix.depth,
             _ => 0,
         });
         1 + depths.max().unwrap_or(0)
     }
 }
 
-impl<'t> Shape<'t> {
+impl<'t> InfixKind<'t> {
     fn operands(&self) -> impl Iterator<Item = &Infix<'t>> {
         fn chained<'a, 't, T>(first: &'a Infix<'t>, rest: &'a [(T, Infix<'t>)]) -> Vec<&'a Infix<'t>> {
             [first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
@@ -119,27 +113,27 @@ impl<'t> Shape<'t> {
 
 impl<'t> Infix<'t> {
     /// Refuses a node that is nested too deeply.
-    pub fn new(text: Text<'t>, shape: Shape<'t>) -> Result<Self, Faulty> {
-        let depth = 1 + match &shape {
-            Shape::Statement(statement) => statement.depth(),
-            shape => shape.operands().map(|operand| operand.depth).max().unwrap_or(0),
+    pub fn new(text: Text<'t>, kind: InfixKind<'t>) -> Result<Self, Faulty> {
+        let depth = 1 + match &kind {
+            InfixKind::Statement(statement) => statement.depth(),
+            kind => kind.operands().map(|operand| operand.depth).max().unwrap_or(0),
         };
-        if depth > MAX_NESTING { Err(Fault::TooDeep.at(text.span())) } else { Ok(Self { text, shape, depth }) }
+        if depth > MAX_NESTING { Err(Fault::TooDeep.at(text.span())) } else { Ok(Self { text, kind, depth }) }
     }
 
     /// Visits the outermost statements within the expression.
     pub fn each_statement(&self, visit: &mut dyn FnMut(&Statement<'t>)) {
-        if let Shape::Statement(statement) = &self.shape {
+        if let InfixKind::Statement(statement) = &self.kind {
             visit(statement);
         }
-        self.shape.operands().for_each(|operand| operand.each_statement(visit));
+        self.kind.operands().for_each(|operand| operand.each_statement(visit));
     }
 
     /// An operand and the operators and operands after it, if there are any.
     pub fn chain<T>(
         (text, first, rest): (Text<'t>, Self, Vec<(T, Self)>),
-        shape: fn(Box<Self>, Vec<(T, Self)>) -> Shape<'t>,
+        kind: fn(Box<Self>, Vec<(T, Self)>) -> InfixKind<'t>,
     ) -> Result<Self, Faulty> {
-        if rest.is_empty() { Ok(first) } else { Self::new(text, shape(Box::new(first), rest)) }
+        if rest.is_empty() { Ok(first) } else { Self::new(text, kind(Box::new(first), rest)) }
     }
 }

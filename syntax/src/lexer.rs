@@ -6,91 +6,12 @@
 
 use alloc::vec::Vec;
 
-use xppc_abi::Core;
-
-use crate::ast::StringLiteral;
 use crate::problem::{Fault, Faulty};
-use crate::scan::{Quoted, Scanner};
-use crate::text::{Text, TextExt, Unit};
-use crate::tree::{Dialect, Literal};
+use crate::scan::Scanner;
+use crate::text::{Text, TextExt, Unit, is_unseen};
+use crate::token::{KEYWORDS, SYMBOLS, StringLiteral, Token};
+use crate::tree::Dialect;
 use crate::{MAX_NESTING, number};
-
-#[derive(Clone, Debug)]
-pub enum Token<'t> {
-    Word,
-    Quoted(Quoted<'t>),
-    Braced(Text<'t>),
-    /// A `(` that opens a statement.
-    Group,
-    Number(Literal),
-    Name,
-    String(StringLiteral<'t>),
-    Comparison(Core),
-    Bar(Core),
-    Caret(Core),
-    Ampersand(Core),
-    Shift(Core),
-    Multiplicative(Core),
-    Power,
-    Mark(char),
-    And,
-    Or,
-    Not,
-    In,
-    Is,
-    If,
-    Else,
-}
-
-/// The binary operators, each before any that it starts with.
-const SYMBOLS: [(&str, Token<'static>); 18] = [
-    ("**", Token::Power),
-    ("//", Token::Multiplicative(Core::FloorDiv)),
-    ("<<", Token::Shift(Core::Shl)),
-    (">>", Token::Shift(Core::Shr)),
-    ("<=", Token::Comparison(Core::Le)),
-    (">=", Token::Comparison(Core::Ge)),
-    ("==", Token::Comparison(Core::Eq)),
-    ("!=", Token::Comparison(Core::Ne)),
-    ("<", Token::Comparison(Core::Lt)),
-    (">", Token::Comparison(Core::Gt)),
-    ("*", Token::Multiplicative(Core::Mul)),
-    ("/", Token::Multiplicative(Core::Div)),
-    ("%", Token::Multiplicative(Core::Mod)),
-    ("|", Token::Bar(Core::BitOr)),
-    ("^", Token::Caret(Core::Pow)),
-    ("&", Token::Ampersand(Core::BitAnd)),
-    ("+", Token::Mark('+')),
-    ("-", Token::Mark('-')),
-];
-
-const KEYWORDS: [(&str, Token<'static>); 7] = [
-    ("and", Token::And),
-    ("or", Token::Or),
-    ("not", Token::Not),
-    ("in", Token::In),
-    ("is", Token::Is),
-    ("if", Token::If),
-    ("else", Token::Else),
-];
-
-/// The primitive of a compound assignment such as `+=`.
-pub fn compound_assignment(word: &str) -> Option<Core> {
-    let symbol = word.strip_suffix('=')?;
-    match SYMBOLS.iter().find(|(known, _)| *known == symbol)?.1 {
-        Token::Bar(prim) | Token::Caret(prim) | Token::Ampersand(prim) => Some(prim),
-        Token::Shift(prim) | Token::Multiplicative(prim) => Some(prim),
-        Token::Power => Some(Core::Pow),
-        Token::Mark('+') => Some(Core::Add),
-        Token::Mark('-') => Some(Core::Sub),
-        _ => None,
-    }
-}
-
-/// Whether a word looks like part of an expression that has lost its parentheses.
-pub fn is_loose_expression(word: &str) -> bool {
-    SYMBOLS.iter().any(|(symbol, _)| *symbol == word) || word.contains(['[', ']'])
-}
 
 /// What the lexer must know about words to tell `(len text)` from `(length + 1)`.
 pub trait Vocabulary {
@@ -399,9 +320,4 @@ impl<'t, 'v> Lexer<'t, 'v> {
 /// Whether a word processor put this character where a plain quote or space belongs.
 fn is_look_alike(character: char) -> bool {
     matches!(character, '“' | '”' | '„' | '‘' | '’') || is_unseen(character)
-}
-
-/// Whether it is an unusual space, or one with no width.
-pub(crate) fn is_unseen(character: char) -> bool {
-    matches!(character, '\u{200b}' | '\u{2060}' | '\u{feff}') || character.is_whitespace() && !character.is_ascii()
 }

@@ -19,22 +19,23 @@ mod lexer;
 mod number;
 mod outline;
 mod parser;
+mod prescan;
 mod print;
 mod problem;
 mod quoted;
 mod scan;
 mod spelling;
-mod survey;
 mod text;
+mod token;
 pub mod tree;
 
 use alloc::vec::Vec;
 
 use desugar::Desugarer;
 pub use desugar::usages;
+use prescan::Prescan;
 pub use problem::{Problem, Severity};
 pub use spelling::closest;
-use survey::Survey;
 use tree::{Dialect, Expr, Module};
 
 /// How deep brackets, branches, `$(...)` and the operators of an expression can nest, in all.
@@ -68,11 +69,11 @@ impl Options {
 /// The module is always whole: a statement with a problem raises an error when it is reached.
 pub fn parse(source: &str, options: &Options) -> (Module, Vec<Problem>) {
     let text = text::logical_lines(source);
-    let survey = Survey::of(&text);
-    let (dialect, conflict) = options.forced.map_or_else(|| survey.dialect(options), |forced| (forced, None));
-    let is_variable = |name: &str| survey.has_variable(name, dialect);
+    let prescan = Prescan::of(&text);
+    let (dialect, conflict) = options.forced.map_or_else(|| prescan.dialect(options), |forced| (forced, None));
+    let is_variable = |name: &str| prescan.has_variable(name, dialect);
     let (module, mut problems) =
-        Desugarer::new(dialect, options, &is_variable).module(outline::of(&text, dialect), &survey.likely);
+        Desugarer::new(dialect, options, &is_variable).module(outline::of(&text, dialect), &prescan.likely);
     if let Some(conflict) = conflict {
         // Any other problem may be only the result of reading a line in the wrong dialect.
         problems = alloc::vec![conflict.problem(false)];

@@ -3,9 +3,10 @@
 use lalrpop_util::{ParseError, lalrpop_mod};
 
 use crate::ast::{Argument, Line, Statement};
-use crate::lexer::{Lexer, Token, Vocabulary};
+use crate::lexer::{Lexer, Vocabulary};
 use crate::problem::{Fault, Faulty};
 use crate::text::{Text, TextExt};
+use crate::token::Token;
 use crate::tree::Dialect;
 
 lalrpop_mod!(

@@ -4,9 +4,9 @@ use alloc::format;
 use alloc::string::String;
 
 use crate::MAX_NESTING;
-use crate::lexer::is_loose_expression;
-use crate::lexer::is_unseen;
 use crate::number::MOST_DIGITS_IN_OTHER_BASES;
+use crate::text::is_unseen;
+use crate::token::is_loose_expression;
 use crate::tree::{Dialect, Span};
 
 /// How much a problem matters.

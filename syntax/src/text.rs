@@ -195,3 +195,8 @@ fn before_comment<'s>(line: &'s str, quote: &mut Option<u8>) -> &'s str {
     }
     line
 }
+
+/// Whether it is an unusual space, or one with no width.
+pub fn is_unseen(character: char) -> bool {
+    matches!(character, '\u{200b}' | '\u{2060}' | '\u{feff}') || character.is_whitespace() && !character.is_ascii()
+}

@@ -50,6 +50,19 @@ pub struct Section {
     pub body: Expr,
     /// The header line.
     pub span: Span,
+    /// In no order, and some of them more than once.
+    #[cfg(feature = "mentions")]
+    pub mentions: Vec<Mention>,
+}
+
+/// A variable's name where the tree does not tell its place: one that is set or removed, or that a string names.
+#[cfg(feature = "mentions")]
+#[derive(Clone, Debug)]
+pub struct Mention {
+    pub variable: Variable,
+    /// The whole argument, with any `?`, sigil or quotes.
+    pub span: Span,
+    pub sets: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -27,4 +27,5 @@ mod python;
 mod saving;
 mod signals;
 mod sources;
+mod structure;
 mod support;

@@ -92,7 +92,8 @@ impl Crate {
             rest = match (first, after) {
                 (_, [TokenTree::Ident(name), body, after @ ..]) if is(Some(first), "mod") => {
                     let (folder, place) = (children.join(name.to_string()), [place, &[name.to_string()]].concat());
-                    let file = [folder.with_extension("rs"), folder.join("mod.rs")].into_iter().find(|file| file.exists());
+                    let file =
+                        [folder.with_extension("rs"), folder.join("mod.rs")].into_iter().find(|file| file.exists());
                     match (body, file) {
                         _ if only_for_tests => {}
                         (TokenTree::Group(body), _) => self.read_tokens(body.stream(), &folder, &place),
@@ -116,7 +117,8 @@ impl Crate {
                     rest
                 }
                 (TokenTree::Group(group), _) => {
-                    only_for_tests |= group.stream().to_string().replace(' ', "") == "cfg(test)";
+                    let text = group.stream().to_string().replace(' ', "");
+                    only_for_tests |= text == "cfg(test)" || text.starts_with("cfg(all(test,");
                     only_for_tests &= group.delimiter() != Delimiter::Brace;
                     self.read_tokens(group.stream(), children, place);
                     after
@@ -156,7 +158,11 @@ impl Crate {
             for (path, definer) in module.paths.iter().filter_map(|path| Some((path, self.definer(place, path)?))) {
                 if let Some(fork) = place.iter().zip(&definer).position(|(ours, theirs)| ours != theirs) {
                     let example = format!("{} uses {}", place.join("::"), path.join("::"));
-                    graph.entry(place[..=fork].to_vec()).or_default().entry(definer[..=fork].to_vec()).or_insert(example);
+                    graph
+                        .entry(place[..=fork].to_vec())
+                        .or_default()
+                        .entry(definer[..=fork].to_vec())
+                        .or_insert(example);
                 }
             }
         }
@@ -169,12 +175,15 @@ impl Crate {
         let reached_from = |start| {
             let (mut reached, mut pending) = (BTreeSet::new(), vec![start]);
             while let Some(module) = pending.pop() {
-                pending.extend(graph.get(module).into_iter().flat_map(BTreeMap::keys).filter(|&next| reached.insert(next)));
+                pending.extend(
+                    graph.get(module).into_iter().flat_map(BTreeMap::keys).filter(|&next| reached.insert(next)),
+                );
             }
             reached
         };
         let circle_of = |start| {
-            let members: Vec<_> = reached_from(start).into_iter().filter(|other| reached_from(other).contains(start)).collect();
+            let members: Vec<_> =
+                reached_from(start).into_iter().filter(|other| reached_from(other).contains(start)).collect();
             let imports = members.iter().flat_map(|&member| &graph[member]);
             imports.filter(|(to, _)| members.contains(to)).map(|(_, example)| example.clone()).collect::<Vec<_>>()
         };
@@ -251,7 +260,8 @@ fn only_codegen_names_cranelifts_code_generator() {
         let found = dependencies(&folder).iter().filter(|name| CODE_GENERATOR.contains(&name.as_str())).count();
         assert_eq!(found > 0, folder == "compiler/codegen", "{folder}/Cargo.toml");
     }
-    let files = ["abi", "compiler", "fuzz/src", "runtime", "syntax", "tests/it"].map(|top| files_under(&repository(top)));
+    let files =
+        ["abi", "compiler", "fuzz/src", "runtime", "syntax", "tests/it"].map(|top| files_under(&repository(top)));
     for file in files.iter().flatten().filter(|file| file.extension().is_some_and(|ending| ending == "rs")) {
         let source = fs::read_to_string(file).unwrap();
         let names_it = CODE_GENERATOR.iter().any(|name| source.contains(&name.replace('-', "_")));
@@ -265,7 +275,8 @@ fn the_front_end_reaches_neither_the_disk_nor_the_back_end() {
     assert_eq!(dependencies("compiler/front"), computes_only);
 
     // The methods of `Path` that ask the system.
-    let asking = "canonicalize exists is_dir is_file is_symlink metadata read_dir read_link symlink_metadata try_exists";
+    let asking =
+        "canonicalize exists is_dir is_file is_symlink metadata read_dir read_link symlink_metadata try_exists";
     let front = Crate::read(&repository("compiler/front/src/lib.rs"));
     assert!(front.modules.contains_key(&vec!["load".to_owned()]));
     for (place, module) in &front.modules {

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 
 use crate::input::SectionId;
-use crate::relocation::Form;
+use crate::relocation::FieldKind;
 
 /// A position among the atoms.
 pub type AtomId = usize;
@@ -80,7 +80,7 @@ impl Place {
 #[derive(Clone, Copy)]
 pub struct Fixup {
     pub offset: u64,
-    pub form: Form,
+    pub kind: FieldKind,
     pub target: Place,
 }
 

@@ -15,7 +15,7 @@
 
 use crate::atom::{Atom, Class, Fixup, Place};
 use crate::layout::Layout;
-use crate::relocation::Form;
+use crate::relocation::FieldKind;
 
 /// `b`, before its target is filled in.
 const BRANCH: [u8; 4] = 0x1400_0000_u32.to_le_bytes();
@@ -52,7 +52,7 @@ pub fn add_veneers(atoms: &mut Vec<Atom>, layout: &Layout) -> bool {
     let (veneers, mut bytes, mut fixups) = (atoms.len(), Vec::new(), Vec::new());
     for (number, atom) in atoms.iter_mut().enumerate().filter(|(_, atom)| atom.class == Class::Code) {
         let ends_page = |offset: &u64| layout.addresses[number].wrapping_add(*offset) & 0xfff >= 0xff8;
-        let pages = atom.fixups.iter().filter(|fixup| fixup.form == Form::Page).map(|fixup| fixup.offset);
+        let pages = atom.fixups.iter().filter(|fixup| fixup.kind == FieldKind::Page).map(|fixup| fixup.offset);
         for adrp in pages.filter(ends_page).collect::<Vec<_>>() {
             let Some(offset) = endangered(&atom.bytes, adrp) else { continue };
             let (start, instruction) = (bytes.len() as u64, &mut atom.bytes.to_mut()[offset as usize..][..4]);
@@ -60,8 +60,11 @@ pub fn add_veneers(atoms: &mut Vec<Atom>, layout: &Layout) -> bool {
             bytes.extend(BRANCH);
             instruction.copy_from_slice(&BRANCH);
 
-            let branch =
-                |offset, atom, to: u64| Fixup { offset, form: Form::Branch, target: Place { atom, offset: to as i64 } };
+            let branch = |offset, atom, to: u64| Fixup {
+                offset,
+                kind: FieldKind::Branch,
+                target: Place { atom, offset: to as i64 },
+            };
             let moved = atom.fixups.extract_if(.., |fixup| fixup.offset == offset);
             fixups.extend(moved.map(|fixup| Fixup { offset: start, ..fixup }));
             fixups.push(branch(start + 4, number, offset + 4));

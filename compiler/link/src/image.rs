@@ -71,7 +71,7 @@ fn fill<'a>(
         let bytes = &mut bytes[(start - address) as usize..][..atom.bytes.len()];
         bytes.copy_from_slice(&atom.bytes);
         let mut site = Site { section: atom.name, bytes, address: start };
-        atom.fixups.iter().try_for_each(|fixup| site.apply(fixup.offset, fixup.form, layout.address(fixup.target)))?;
+        atom.fixups.iter().try_for_each(|fixup| site.apply(fixup.offset, fixup.kind, layout.address(fixup.target)))?;
     }
     Ok(Section { class, address, size, alignment, bytes })
 }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::atom::{Atom, AtomId, Class, Fixup, Place, Symbol};
 use crate::error::{Error, shown};
 use crate::input::{Definition, ENDIAN, Inputs, Machine, Rela, Section, SectionId};
-use crate::relocation::{self, Form};
+use crate::relocation::{self, FieldKind};
 use crate::unwind;
 
 pub struct Reach<'i, 'a> {
@@ -112,7 +112,7 @@ impl<'i, 'a> Reach<'i, 'a> {
 
     fn fixup(&mut self, atom: AtomId, object: usize, relocation: &Rela) -> Result<Fixup, Error> {
         let (offset, addend) = (relocation.r_offset.get(ENDIAN), relocation.r_addend.get(ENDIAN));
-        let (form, is_indirect) = relocation::read(self.inputs.machine, relocation, self.atoms[atom].name)?;
+        let (kind, is_indirect) = relocation::read(self.inputs.machine, relocation, self.atoms[atom].name)?;
         let definition = self.inputs.target(object, relocation)?;
         let target = match (is_indirect, self.inputs.machine) {
             (false, _) => self.place(definition, addend)?,
@@ -120,13 +120,13 @@ impl<'i, 'a> Reach<'i, 'a> {
             (true, Machine::X86_64) => self.slot(definition, 0)?.plus(addend),
             (true, Machine::Aarch64) => self.slot(definition, addend)?,
         };
-        Ok(Fixup { offset, form, target })
+        Ok(Fixup { offset, kind, target })
     }
 
     fn slot(&mut self, definition: Definition, addend: i64) -> Result<Place, Error> {
         let target = self.place(definition, addend)?;
         let atom = *self.slots.entry(target).or_insert_with(|| {
-            let address = Fixup { offset: 0, form: Form::Absolute64, target };
+            let address = Fixup { offset: 0, kind: FieldKind::Absolute64, target };
             self.atoms.push(Atom::new(Class::Constants, ".got", vec![0; 8], 8, vec![address]));
             self.atoms.len() - 1
         });

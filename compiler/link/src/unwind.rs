@@ -48,11 +48,11 @@ pub fn frames<'a>(
             bytes.extend(cie);
             bytes.len() - cie.len()
         });
-        let (start, (form, _)) = (bytes.len(), relocation::read(inputs.machine, relocation, section.name)?);
+        let (start, (kind, _)) = (bytes.len(), relocation::read(inputs.machine, relocation, section.name)?);
         bytes.extend(fde);
         bytes[start + 4..start + 8].copy_from_slice(&((start + 4 - cie_start) as u32).to_le_bytes());
         let target = function.plus(relocation.r_addend.get(ENDIAN));
-        fixups.push(Fixup { offset: (start + FUNCTION) as u64, form, target });
+        fixups.push(Fixup { offset: (start + FUNCTION) as u64, kind, target });
     }
     // Padding between two objects' records would read as the end of them all.
     Ok((!bytes.is_empty()).then(|| Atom::new(Class::Unwind, ".eh_frame", bytes, 1, fixups)))

@@ -24,7 +24,7 @@ impl Host for Program {
     #[cfg(feature = "standalone")]
     #[allow(unsafe_code)]
     fn call_section(&self, number: Value, arguments: List) -> Result<Value> {
-        use crate::exports::Raw;
+        use crate::value::Raw;
         // SAFETY: a program that calls `eval` defines `xppc_abi::symbols::CALL_SECTION`.
         unsafe extern "C" {
             safe fn xpp_call_section(section: Raw, arguments: Raw) -> Raw;

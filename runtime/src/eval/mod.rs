@@ -13,6 +13,7 @@ use core::cell::Cell;
 
 pub use host::{Host, Program};
 use scopes::Scopes;
+pub use scopes::find_section;
 use walk::Stop;
 
 use crate::{Result, Value};

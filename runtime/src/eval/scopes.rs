@@ -2,7 +2,8 @@
 
 use xppc_syntax::tree::{Dialect, Scope};
 
-use crate::{Result, Table, Value, ops, variables};
+use crate::show::Repr;
+use crate::{Result, Table, Value, ops};
 
 /// What the compiler passes to a primitive with [`Flags::SCOPES`](xppc_abi::Flags::SCOPES).
 pub struct Scopes<'a> {
@@ -42,7 +43,7 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn section_number(&self, name: &Value) -> Result<Value> {
-        variables::find_section(&self.arguments[3], name)
+        find_section(&self.arguments[3], name)
     }
 }
 
@@ -69,4 +70,13 @@ impl Entry<'_> {
     pub fn freeze(&self) -> Result<()> {
         self.table.freeze(&self.name)
     }
+}
+
+/// The number of the section of this name.
+pub fn find_section(sections: &Value, name: &Value) -> Result<Value> {
+    if name.as_str().is_none() {
+        return fail!("the name of a section must be a string, not ", name.describe());
+    }
+    let number = sections.as_dict().map(|sections| sections.get(name));
+    number.transpose()?.flatten().ok_or_else(|| raise!("there is no section named ", Repr(name)))
 }

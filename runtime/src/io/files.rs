@@ -6,9 +6,9 @@ use alloc::vec::Vec;
 use core::ffi::CStr;
 
 use super::replace::replace;
-use super::{output, surrogate_escape};
 use crate::system::calls::{Errno, Outcome, Stream};
-use crate::system::files::{self, Access, File};
+use crate::system::files::{self, Access, File, contents, sibling};
+use crate::system::{output, surrogate_escape};
 use crate::text::Piece;
 use crate::{Result, Value};
 
@@ -44,22 +44,6 @@ pub fn read(path: &Value) -> Result<Vec<u8>> {
     at_path("load", path, contents)
 }
 
-pub(super) fn contents(path: &CStr) -> Outcome<Vec<u8>> {
-    let status = files::status(path)?;
-    if !status.is_regular {
-        output::flush();
-    }
-    let file = File::open(path, Access::Read)?;
-    let (mut bytes, mut room) = (Vec::new(), status.size.max(4095) + 1);
-    loop {
-        bytes.try_reserve(room).map_err(|_| Errno::NO_MEMORY)?;
-        if file.stream().read_more(&mut bytes)? == 0 {
-            return Ok(bytes);
-        }
-        room = 1;
-    }
-}
-
 /// Adds to the end of a file, or makes it.
 pub fn append(path: &Value, bytes: &[u8]) -> Result<()> {
     at_path("append to", path, |path| write_directly(path, &destination(path)?, Access::Append, bytes))
@@ -84,13 +68,6 @@ fn write_directly(path: &CStr, destination: &Destination, access: Access, bytes:
     let file = File::open(path, access)?;
     file.stream().write_all(bytes)?;
     file.close()
-}
-
-/// A path's folder, with its slash, followed by another name.
-pub(super) fn sibling(path: &CStr, name: &[u8]) -> CString {
-    let path = path.to_bytes();
-    let folder = path.iter().rposition(|&byte| byte == b'/').filter(|_| !name.starts_with(b"/"));
-    CString::new([&path[..folder.map_or(0, |slash| slash + 1)], name].concat()).unwrap_or_default()
 }
 
 /// What is at the end of a chain of symbolic links.

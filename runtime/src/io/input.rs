@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::cell::RefCell;
 
-use super::{output, surrogate_escape};
 use crate::system::calls::Stream;
+use crate::system::output;
 use crate::{Result, Str, search};
 
 /// How much is asked of the system at a time.
@@ -53,7 +53,7 @@ fn read(trim: impl FnOnce(&[u8], bool) -> Option<&[u8]>) -> Result<Option<Str>> 
     BUFFER.with(|buffer| {
         let mut buffer = buffer.borrow_mut();
         let is_first = !core::mem::replace(&mut buffer.has_begun, true);
-        trim(buffer.line()?, is_first).map(surrogate_escape::decode).transpose()
+        trim(buffer.line()?, is_first).map(Str::from_bytes).transpose()
     })
 }
 

@@ -3,14 +3,13 @@
 mod encoding;
 pub mod files;
 pub mod input;
-pub mod output;
+pub mod print;
 mod replace;
-pub mod surrogate_escape;
 
 use encoding::Encoding;
 
 use crate::number::{float_of, random_int};
-use crate::system::{self, calls};
+use crate::system::{self, calls, output};
 use crate::{Result, Str, Value, View, show};
 
 xppc_abi::operator_primitives!(export);
@@ -21,7 +20,7 @@ pub fn read_line(prompt: &Value) -> Result<Str> {
 }
 
 pub fn write(value: &Value) -> Result<()> {
-    output::write_values(core::slice::from_ref(value), None)
+    print::write_values(core::slice::from_ref(value), None)
 }
 
 pub fn exit(status: &Value) {

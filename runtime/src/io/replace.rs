@@ -12,11 +12,10 @@
 use alloc::ffi::CString;
 use core::ffi::CStr;
 
-use super::files::{contents, sibling};
+use crate::digits::Decimal;
 use crate::system::calls::{self, Outcome};
-use crate::system::files::{self, Access, File, Status};
+use crate::system::files::{self, Access, File, Status, contents, sibling};
 use crate::system::signals;
-use crate::value::Decimal;
 
 /// The attributes that vouch for the old contents. Writing to the file would void them too.
 const TIED_TO_CONTENTS: [&CStr; 3] = [c"security.capability", c"security.ima", c"security.evm"];

@@ -3,23 +3,21 @@
 use core::cell::Cell;
 
 use super::string;
-use crate::io::{files, output, surrogate_escape};
+use crate::io::files;
 use crate::number::random;
-use crate::system::{self, Clock};
+use crate::system::{self, Clock, output, surrogate_escape};
 use crate::{List, Result, Str, Value, show};
 
 global! { static STARTED: Cell<Option<f64>> = Cell::new(None); }
 
 pub fn arguments() -> Result<List> {
     let list = List::new();
-    system::arguments()
-        .skip(1)
-        .try_for_each(|argument| list.push(surrogate_escape::decode(argument.to_bytes())?.into()))?;
+    system::arguments().skip(1).try_for_each(|argument| list.push(Str::from_bytes(argument.to_bytes())?.into()))?;
     Ok(list)
 }
 
 pub fn environment(name: &Value) -> Result<Option<Str>> {
-    system::variable(string("sys.env", name)?).map(surrogate_escape::decode).transpose()
+    system::variable(string("sys.env", name)?).map(Str::from_bytes).transpose()
 }
 
 pub fn write_error(value: &Value) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use xppc_abi::Core;
 
-use super::{big, elementary, finite, float_of, format, integer_of, make_room, too_many_digits, unsupported, wide_of};
-use crate::{Big, Result, Value, View};
+use super::{elementary, finite, float_of, format, integer_of, make_room, pos, too_many_digits, unsupported, wide_of};
+use crate::{Big, Result, Value, View, big};
 
 /// One operator, for each kind of operands.
 struct Operator<S, W, B, F> {
@@ -173,14 +173,6 @@ pub fn neg(a: &Value) -> Result<Value> {
         Ok((-float).into())
     } else {
         integer_of(a).map_or_else(|| unsupported(Core::Neg, "negate", &[a]), |integer| Ok((-&*integer).into()))
-    }
-}
-
-pub fn pos(a: &Value) -> Result<Value> {
-    match a.view() {
-        View::Bool(truth) => Ok(i64::from(truth).into()),
-        View::Int(_) | View::Big(_) | View::Float(_) => Ok(a.clone()),
-        _ => unsupported(Core::Pos, "apply + to", &[a]),
     }
 }
 

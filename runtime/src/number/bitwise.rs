@@ -2,8 +2,8 @@
 
 use xppc_abi::Core;
 
-use super::{big, integer_of, make_room, unsupported, wide_of};
-use crate::{Big, Dict, Result, Value, View};
+use super::{integer_of, make_room, unsupported, wide_of};
+use crate::{Big, Dict, Result, Value, View, big};
 
 #[inline(always)]
 fn combine(

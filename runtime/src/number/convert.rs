@@ -3,10 +3,10 @@
 use dashu_int::ops::UnsignedAbs;
 use xppc_abi::Core;
 
-use super::digits::read_big;
-use super::{big, decimal, finite, float_of, integer_of, parse, pos, unsupported, unsupported_float};
+use super::{finite, float_of, integer_of, parse, unsupported, unsupported_float};
+use crate::digits::{self, read_big};
 use crate::show::Repr;
-use crate::{Big, Result, Value, View};
+use crate::{Big, Result, Value, View, big};
 
 /// The integer that a float with no fraction is.
 #[inline]
@@ -16,7 +16,16 @@ fn whole(float: f64) -> Result<Value> {
     } else if float.is_finite() {
         Ok(big::from_float(float).into())
     } else {
-        fail!("cannot convert ", decimal::non_finite(float), " to an integer")
+        fail!("cannot convert ", digits::float::non_finite(float), " to an integer")
+    }
+}
+
+/// `+a`: a boolean becomes an integer.
+pub fn pos(a: &Value) -> Result<Value> {
+    match a.view() {
+        View::Bool(truth) => Ok(i64::from(truth).into()),
+        View::Int(_) | View::Big(_) | View::Float(_) => Ok(a.clone()),
+        _ => unsupported(Core::Pos, "apply + to", &[a]),
     }
 }
 
@@ -53,7 +62,7 @@ pub fn round_to(a: &Value, digits: &Value) -> Result<Value> {
     let size = u64::try_from((&*count).unsigned_abs()).unwrap_or(u64::MAX);
     match (a.view(), big::is_negative(&count)) {
         (View::Float(float), _) if !float.is_finite() => Ok(a.clone()),
-        (View::Float(float), false) => Ok(decimal::round(float, size as usize).into()),
+        (View::Float(float), false) => Ok(digits::float::round(float, size as usize).into()),
         (View::Float(float), true) => {
             let integer = libm::trunc(float);
             let rounded = big::round(&integer_of(&whole(integer)?).unwrap_or_default(), float - integer, size);

@@ -6,12 +6,11 @@ use alloc::format;
 use alloc::string::String;
 use core::iter::repeat_n;
 
-use super::digits::magnitude_in;
-use super::{big, decimal, float_of, integer_of, to_int};
-use crate::show::{self, Repr};
-use crate::text::{Piece, append};
-use crate::value::Decimal;
-use crate::{Result, Str, Value, View};
+use super::{float_of, integer_of, to_int};
+use crate::digits::{self, Decimal, magnitude_in};
+use crate::show::{self, Repr, append};
+use crate::text::Piece;
+use crate::{Result, Str, Value, View, big};
 
 /// What stands between a `%` and its letter.
 #[derive(Default)]
@@ -182,15 +181,15 @@ impl Layout {
         let (digits, precision, style) = (out.len(), self.precision.unwrap_or(6), letter.to_ascii_lowercase());
         out.try_reserve(precision + 8)?;
         if !float.is_finite() {
-            return append(out, decimal::non_finite(float.abs())).map(|()| digits);
+            return append(out, digits::float::non_finite(float.abs())).map(|()| digits);
         }
         let places = if style == 'g' { precision.saturating_sub(1) } else { precision };
-        let exponent = if style == 'f' { None } else { Some(decimal::scientific(out, float, places)) };
+        let exponent = if style == 'f' { None } else { Some(digits::float::scientific(out, float, places)) };
         let exponent = match exponent {
             Some(exponent) if style == 'e' || exponent < -4 || exponent > places as i64 => Some(exponent),
             _ => {
                 out.truncate(digits);
-                decimal::fixed(out, float, (places as i64 - exponent.unwrap_or(0)) as usize);
+                digits::float::fixed(out, float, (places as i64 - exponent.unwrap_or(0)) as usize);
                 None
             }
         };

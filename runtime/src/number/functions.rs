@@ -2,9 +2,9 @@
 
 use core::f64::consts::LN_2;
 
-use super::{big, elementary, finite, float_of};
+use super::{elementary, finite, float_of};
 use crate::show::Repr;
-use crate::{Result, Value, View};
+use crate::{Result, Value, View, big};
 
 /// The argument as a float, if `allowed` accepts it.
 #[inline(always)]

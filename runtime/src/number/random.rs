@@ -6,8 +6,8 @@ use core::cell::Cell;
 use dashu_int::Sign;
 use fastrand::Rng;
 
-use super::{big, integer_of};
-use crate::{Big, Result, Value, system};
+use super::integer_of;
+use crate::{Big, Result, Value, big, system};
 
 global! {
     /// The generator's state, once it has one.

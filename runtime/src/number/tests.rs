@@ -6,7 +6,7 @@ use std::io::Write;
 use std::process::Command;
 
 use super::*;
-use crate::{Dict, List, show};
+use crate::{Big, Dict, List, show};
 
 /// Reads a value as the oracle writes it: a letter for its type, then its text.
 fn decode(field: &str) -> Value {

@@ -19,7 +19,7 @@ pub fn ne(a: &Value, b: &Value) -> Result<bool> {
 }
 
 pub fn same(a: &Value, b: &Value) -> Result<bool> {
-    // Equal values of one type have one form.
+    // Equal values of one type have one representation.
     Ok(a.kind() == b.kind() && eq(a, b)?)
 }
 

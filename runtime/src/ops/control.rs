@@ -3,12 +3,12 @@
 use core::convert::Infallible;
 
 use super::clamped;
-use crate::io::output;
+use crate::io::print::write_values;
 use crate::{Result, Value, value};
 
 #[inline]
 pub fn print(values: &[Value]) -> Result<()> {
-    output::write_values(values, Some(b'\n'))
+    write_values(values, Some(b'\n'))
 }
 
 pub fn passes(times: &Value) -> Result<i64> {

@@ -9,32 +9,16 @@ mod control;
 mod slicing;
 mod strings;
 
-use xppc_abi::Core;
-
 pub use self::{compare::*, containers::*, control::*, slicing::slice, strings::*};
 pub use crate::io::input::next_line;
 use crate::number::{
     self, abs, big_literal, bit_and, bit_or, bit_xor, ceil, div, div_exact, floor, floor_div, invert, modulo, neg, pos,
     pow, round, round_to, shl, shr, sqrt, sub, to_float, to_int, to_number, word,
 };
-use crate::{Error, Result, Value, View};
+use crate::value::{ask_foreign, unsupported};
+use crate::{Result, Value, View};
 
 xppc_abi::core_primitives!(export);
-
-/// What a primitive does with arguments that it has no rule for: asks a Python object among them,
-/// or else raises the error.
-#[cold]
-pub fn unsupported(prim: Core, arguments: &[&Value], error: impl FnOnce() -> Error) -> Result<Value> {
-    ask_foreign(prim, arguments).unwrap_or_else(|| Err(error()))
-}
-
-#[inline(never)]
-fn ask_foreign(prim: Core, arguments: &[&Value]) -> Option<Result<Value>> {
-    arguments.iter().find_map(|argument| match argument.view() {
-        View::Foreign(object) => Some(object.apply(prim, arguments)),
-        _ => None,
-    })
-}
 
 fn is_number(value: &Value) -> bool {
     matches!(value.view(), View::Int(_) | View::Float(_) | View::Big(_) | View::Bool(_))

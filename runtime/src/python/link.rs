@@ -74,7 +74,7 @@ impl Session {
 }
 
 fn exchange(verb: &str, values: &[Value], variables: &[Value]) -> Result<Message> {
-    io::output::flush();
+    system::output::flush();
     let mut session = match STATE.with(|state| state.replace(State::NotStarted)) {
         State::NotStarted => {
             system::at_exit(finish);
@@ -93,7 +93,7 @@ fn exchange(verb: &str, values: &[Value], variables: &[Value]) -> Result<Message
 
 /// Lets the helper close its files and end, and waits for it.
 fn finish() {
-    io::output::flush();
+    system::output::flush();
     STATE.with(|state| state.replace(State::NotStarted));
 }
 

@@ -4,6 +4,7 @@
 //! cross as data over a [link]: scalars are copied, lists and dicts are [mirrored](mirror), and any
 //! other object stays in Python behind a [handle]. The helper's own source is in `xppc_helper/`.
 
+mod foreign;
 mod handle;
 mod helper;
 mod link;

@@ -117,7 +117,7 @@ impl Frame {
 
     /// The list of a section's results, or of one null if it has none.
     pub fn call(&self, name: &Value, arguments: List) -> Result<Value> {
-        let results = Program.call_section(variables::find_section(&self.scopes[3], name)?, arguments)?;
+        let results = Program.call_section(eval::find_section(&self.scopes[3], name)?, arguments)?;
         match results.as_list() {
             Some(list) if !list.is_empty() => Ok(results),
             _ => List::collect([Value::NULL]).map(Value::from),

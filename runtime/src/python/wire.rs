@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use dashu_int::{Sign, UBig};
 
-use crate::io::surrogate_escape::{self, escaped_byte};
+use crate::system::surrogate_escape::{self, escaped_byte};
 use crate::{Big, Str, Value, View};
 
 /// A big integer is written in digits of this many bits.

@@ -20,7 +20,7 @@ use rustix::pipe::{PipeFlags, pipe_with};
 use rustix::process::{self, Signal};
 
 use super::calls::{self, Errno, Outcome, Stream, call, syscall};
-use crate::value::Decimal;
+use crate::digits::Decimal;
 
 /// Where the pipes' descriptors start: at the first of these that the limit on open files allows.
 /// The low numbers belong to the user, whose shell and code can name them.

@@ -1,5 +1,6 @@
 //! The system calls for files.
 
+use alloc::ffi::CString;
 use alloc::vec::Vec;
 use core::ffi::CStr;
 
@@ -7,8 +8,9 @@ use rustix::fd::{AsRawFd, OwnedFd};
 use rustix::fs::{self, AtFlags, CWD, FileType, Gid, Mode, OFlags, Stat, Uid, XattrFlags};
 use rustix::io;
 
-use super::calls::{self, Outcome, Stream};
-use crate::value::Decimal;
+use super::calls::{self, Errno, Outcome, Stream};
+use super::output;
+use crate::digits::Decimal;
 
 /// The longest path that the kernel takes, with its null.
 const LONGEST_PATH: usize = 4096;
@@ -154,4 +156,28 @@ pub fn rename(from: &CStr, to: &CStr) -> Outcome<()> {
 
 pub fn remove(path: &CStr) -> Outcome<()> {
     Ok(fs::unlinkat(CWD, path, AtFlags::empty())?)
+}
+
+/// All that a file holds. A device or a pipe may keep the program waiting, so the output is flushed first.
+pub fn contents(path: &CStr) -> Outcome<Vec<u8>> {
+    let status = status(path)?;
+    if !status.is_regular {
+        output::flush();
+    }
+    let file = File::open(path, Access::Read)?;
+    let (mut bytes, mut room) = (Vec::new(), status.size.max(4095) + 1);
+    loop {
+        bytes.try_reserve(room).map_err(|_| Errno::NO_MEMORY)?;
+        if file.stream().read_more(&mut bytes)? == 0 {
+            return Ok(bytes);
+        }
+        room = 1;
+    }
+}
+
+/// A path's folder, with its slash, followed by another name.
+pub fn sibling(path: &CStr, name: &[u8]) -> CString {
+    let path = path.to_bytes();
+    let folder = path.iter().rposition(|&byte| byte == b'/').filter(|_| !name.starts_with(b"/"));
+    CString::new([&path[..folder.map_or(0, |slash| slash + 1)], name].concat()).unwrap_or_default()
 }

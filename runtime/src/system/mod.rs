@@ -6,13 +6,13 @@ pub mod child;
 mod errno;
 pub mod files;
 #[cfg(any(feature = "standalone", test))]
-mod heap;
+pub(crate) mod heap;
 #[cfg(any(feature = "standalone", test))]
 mod memory;
-mod process;
+pub mod output;
+pub(crate) mod process;
 pub mod signals;
-#[cfg(feature = "standalone")]
-mod start;
+pub mod surrogate_escape;
 
 pub use calls::{Clock, clock, entropy};
 pub use process::{abandon, arguments, at_exit, environment, exit, has_stack, variable};

@@ -11,13 +11,13 @@ use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicPtr, AtomicUsize};
 
 use super::calls::{self, Stream};
-use crate::io::{output, surrogate_escape};
+use super::{output, surrogate_escape};
 
-pub(super) static WORDS: AtomicPtr<*const c_char> = AtomicPtr::new(core::ptr::null_mut());
+pub(crate) static WORDS: AtomicPtr<*const c_char> = AtomicPtr::new(core::ptr::null_mut());
 
 /// [`xppc_abi::symbols::STACK_LIMIT`].
 #[cfg_attr(feature = "standalone", unsafe(export_name = "xpp_stack_limit"))]
-pub(super) static STACK_LIMIT: AtomicUsize = AtomicUsize::new(0);
+pub(crate) static STACK_LIMIT: AtomicUsize = AtomicUsize::new(0);
 
 /// The strings from a word on, up to a null.
 fn strings(from: usize) -> impl Iterator<Item = &'static CStr> {
@@ -51,23 +51,23 @@ pub fn has_stack() -> bool {
     &raw const here as usize > STACK_LIMIT.load(Relaxed)
 }
 
-global! { static FAREWELL: Cell<Option<fn()>> = Cell::new(None); }
+global! { static EXIT_HOOK: Cell<Option<fn()>> = Cell::new(None); }
 
 /// Sets the one function that runs when the program ends, unless a signal or a failed write ends it.
-pub fn at_exit(farewell: fn()) {
+pub fn at_exit(hook: fn()) {
     // If the optimiser saw that only one function is ever stored, it would link that into every executable.
-    FAREWELL.with(|current| current.set(Some(core::hint::black_box(farewell))));
+    EXIT_HOOK.with(|current| current.set(Some(core::hint::black_box(hook))));
 }
 
-pub(super) fn say_farewell() {
-    if let Some(farewell) = FAREWELL.with(Cell::take) {
-        farewell();
+pub(crate) fn run_exit_hook() {
+    if let Some(hook) = EXIT_HOOK.with(Cell::take) {
+        hook();
     }
 }
 
 /// Flushes the output and ends the program.
 pub fn exit(status: i32) -> ! {
-    say_farewell();
+    run_exit_hook();
     calls::exit(if output::finish() { status } else { status.max(1) })
 }
 
@@ -79,6 +79,6 @@ pub fn abandon(message: &[&str], status: i32) -> ! {
         _ = surrogate_escape::write(Stream::ERRORS, piece.as_bytes());
     }
     _ = Stream::ERRORS.write_all(b"\n");
-    say_farewell();
+    run_exit_hook();
     calls::exit(status)
 }

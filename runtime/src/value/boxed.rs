@@ -8,8 +8,8 @@ use dashu_int::Sign;
 use xppc_abi::Core;
 use xppc_abi::layout::tag;
 
-use super::{Value, checking};
-use crate::{Result, number};
+use super::{Value, View, checking};
+use crate::{Error, Result, digits};
 
 /// An integer of any size.
 pub type Big = dashu_int::IBig;
@@ -32,6 +32,22 @@ pub trait Foreign: Any {
     fn key(&self) -> Option<u64>;
     /// Runs a primitive that the runtime cannot, because this object is among its arguments.
     fn apply(&self, prim: Core, arguments: &[&Value]) -> Result<Value>;
+}
+
+/// What a primitive does with arguments that it has no rule for: asks a Python object among them,
+/// or else raises the error.
+#[cold]
+pub fn unsupported(prim: Core, arguments: &[&Value], error: impl FnOnce() -> Error) -> Result<Value> {
+    ask_foreign(prim, arguments).unwrap_or_else(|| Err(error()))
+}
+
+/// The answer of the first Python object among the arguments, if there is one.
+#[inline(never)]
+pub fn ask_foreign(prim: Core, arguments: &[&Value]) -> Option<Result<Value>> {
+    arguments.iter().find_map(|argument| match argument.view() {
+        View::Foreign(object) => Some(object.apply(prim, arguments)),
+        _ => None,
+    })
 }
 
 #[repr(C)]
@@ -60,7 +76,7 @@ impl Value {
     /// The first reference to an object, which starts with a count of 1.
     #[inline]
     pub(super) fn boxed<T>(object: T, tag: i64) -> Self {
-        checking::note_birth();
+        checking::count_allocation();
         Self { payload: Box::into_raw(Box::new(object)) as u64, tag }
     }
 
@@ -71,7 +87,7 @@ impl Value {
     /// The handle, if the value is a foreign object of this type.
     pub fn as_foreign<T: Foreign>(&self) -> Option<&T> {
         match self.view() {
-            super::View::Foreign(handle) => (handle as &dyn Any).downcast_ref(),
+            View::Foreign(handle) => (handle as &dyn Any).downcast_ref(),
             _ => None,
         }
     }
@@ -96,7 +112,7 @@ impl Value {
             Err(_) => {
                 let sign = if integer < 0 { Sign::Negative } else { Sign::Positive };
                 let integer = Big::from_parts_const(sign, integer.unsigned_abs());
-                Self::boxed(BigObject { count: 1, write: number::write_big, integer }, tag::BIG)
+                Self::boxed(BigObject { count: 1, write: digits::write_big, integer }, tag::BIG)
             }
         }
     }
@@ -105,8 +121,8 @@ impl Value {
 /// [`xppc_abi::symbols::WIDE`].
 #[cfg(feature = "standalone")]
 #[unsafe(export_name = "xpp_wide")]
-extern "C" fn wide(low: u64, high: i64) -> crate::exports::Raw {
-    crate::exports::Raw::new(Ok(Value::wide(i128::from(high) << 64 | i128::from(low))))
+extern "C" fn wide(low: u64, high: i64) -> super::Raw {
+    super::Raw::new(Ok(Value::wide(i128::from(high) << 64 | i128::from(low))))
 }
 
 /// [`xppc_abi::symbols::WIDE_REMAINDER`].
@@ -124,7 +140,7 @@ impl From<Big> for Value {
     fn from(integer: Big) -> Self {
         match i64::try_from(&integer) {
             Ok(small) => small.into(),
-            Err(_) => Self::boxed(BigObject { count: 1, write: number::write_big, integer }, tag::BIG),
+            Err(_) => Self::boxed(BigObject { count: 1, write: digits::write_big, integer }, tag::BIG),
         }
     }
 }

@@ -9,9 +9,10 @@ use alloc::collections::VecDeque;
 use core::cell::{Cell, RefCell};
 
 use super::Value;
+use crate::digits::Decimal;
 use crate::system;
 
-const CHECKING: bool = cfg!(feature = "checking");
+pub(super) const CHECKING: bool = cfg!(feature = "checking");
 /// The exit status of a program in which a check fails.
 const STATUS: i32 = 70;
 /// The count of a freed object.
@@ -44,7 +45,7 @@ impl Value {
 }
 
 #[inline(always)]
-pub(super) fn note_birth() {
+pub(super) fn count_allocation() {
     if CHECKING {
         LIVE_OBJECTS.with(|live| live.set(live.get() + 1));
     }
@@ -55,7 +56,7 @@ pub(super) fn note_birth() {
 /// # Safety
 /// The object was allocated with this layout, and nothing refers to it.
 #[inline(always)]
-pub(super) unsafe fn bury(object: *mut u8, layout: Layout) {
+pub(super) unsafe fn deallocate(object: *mut u8, layout: Layout) {
     if !CHECKING {
         // SAFETY: the caller's promise.
         return unsafe { dealloc(object, layout) };
@@ -73,7 +74,7 @@ pub(super) unsafe fn bury(object: *mut u8, layout: Layout) {
             && let Some((oldest, layout)) = objects.pop_front()
         {
             *bytes -= layout.size();
-            // SAFETY: it was buried with this layout, once.
+            // SAFETY: it was put there with this layout, once.
             unsafe { dealloc(oldest as *mut u8, layout) };
         }
         objects.push_back((object as usize, layout));
@@ -102,15 +103,12 @@ pub(super) fn always_collects() -> bool {
     false
 }
 
-/// Stops the program if any object is still alive, other than in an unreachable cycle.
-pub fn check_for_leaks() {
-    if CHECKING {
-        super::cycles::collect();
-        let live = LIVE_OBJECTS.with(Cell::get);
-        if live != 0 {
-            let count = super::Decimal::new(live as i64);
-            system::abandon(&["checking runtime: values leaked: ", count.as_str()], STATUS);
-        }
+/// Stops the program if any object is still alive.
+pub(super) fn finish() {
+    let live = LIVE_OBJECTS.with(Cell::get);
+    if live != 0 {
+        let count = Decimal::new(live as i64);
+        system::abandon(&["checking runtime: values leaked: ", count.as_str()], STATUS);
     }
     #[cfg(feature = "checking")]
     super::stress::report_guards();
@@ -123,7 +121,7 @@ mod tests {
     use std::{env, thread};
 
     use super::*;
-    use crate::List;
+    use crate::value::{List, check_for_leaks};
 
     /// A failed check ends the process, so the calling test starts itself again, and misbehaves there.
     fn expect_report(message: &str, misbehave: fn(Value)) {

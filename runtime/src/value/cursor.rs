@@ -9,56 +9,20 @@
 
 use alloc::vec::Vec;
 use core::mem::offset_of;
-use core::ops::Range;
 use core::ptr::NonNull;
 
 use xppc_abi::layout::{self, tag};
 
-use super::map::Entry;
+use super::map::{CursorObject, Cursors};
 use super::{Dict, Value};
-use crate::Result;
-
-#[repr(C)]
-pub(super) struct CursorObject {
-    count: u64,
-    /// How many keys the dict had at the start.
-    length: usize,
-    dict: Dict,
-    /// The numbers of the dict's entries that are yet to be read.
-    unread: Range<usize>,
-    /// The keys that are yet to be read, last first, once they have been copied.
-    copied: Vec<Value>,
-    older: Cursors,
-}
 
 const _: () = assert!(offset_of!(CursorObject, length) == layout::cursor::LENGTH as usize);
-
-/// The chain of a dict's cursors, newest first. Loops nest, so the one that ends is near the front.
-#[derive(Default, Clone, Copy)]
-pub(super) struct Cursors(Option<NonNull<CursorObject>>);
-
-impl Cursors {
-    /// Has each cursor copy its keys, if it has yet to read any of the entries that are about to be `disturbed`.
-    #[inline]
-    pub fn protect(self, entries: &[Entry], disturbed: Range<usize>) -> Result<()> {
-        let mut chain = self;
-        while let Some(mut cursor) = chain.0 {
-            // SAFETY: the invariant, and no cursor is in use while its dict changes.
-            let CursorObject { unread, copied, older, .. } = unsafe { cursor.as_mut() };
-            if unread.start.max(disturbed.start) < unread.end.min(disturbed.end) {
-                copied.try_reserve_exact(unread.len())?;
-                copied.extend(entries[core::mem::take(unread)].iter().rev().filter_map(Entry::key).cloned());
-            }
-            chain = *older;
-        }
-        Ok(())
-    }
-}
 
 impl Drop for CursorObject {
     fn drop(&mut self) {
         let (own, older) = (Some(NonNull::from(&*self)), self.older);
-        self.dict.change(|map| {
+        // SAFETY: `Cursor::new` stored a dict there.
+        unsafe { self.dict.cast::<Dict>() }.change(|map| {
             let mut link = &mut map.cursors;
             while let Some(newer) = link.0.filter(|_| link.0 != own) {
                 // SAFETY: the invariant, and this is another cursor.
@@ -76,7 +40,7 @@ pub struct Cursor(pub(super) Value);
 impl Cursor {
     pub fn new(dict: &Dict) -> Self {
         let (length, unread, older) = (dict.len(), dict.map().occupied(), dict.map().cursors);
-        let object = CursorObject { count: 1, length, dict: dict.clone(), unread, copied: Vec::new(), older };
+        let object = CursorObject { count: 1, length, dict: dict.clone().into(), unread, copied: Vec::new(), older };
         let cursor = Self(Value::boxed(object, tag::CURSOR));
         dict.change(|map| map.cursors = Cursors(NonNull::new(cursor.object())));
         cursor
@@ -98,6 +62,8 @@ impl Cursor {
     pub fn next_key(&self) -> Option<Value> {
         // SAFETY: the object is live, and nothing here changes the dict.
         let CursorObject { dict, unread, copied, .. } = unsafe { &mut *self.object() };
+        // SAFETY: `Cursor::new` stored a dict there.
+        let dict: &Dict = unsafe { dict.cast() };
         unread.find_map(|number| dict.map().entry(number)?.key()).cloned().or_else(|| copied.pop())
     }
 }

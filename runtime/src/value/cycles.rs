@@ -16,31 +16,14 @@ use xppc_abi::layout::tag;
 
 use super::dict::DictObject;
 use super::list::ListObject;
+use super::marks::{Marks, UNTRACKED, set_tracker};
 use super::{Value, View, checking};
 use crate::system;
 
-const UNTRACKED: u32 = u32::MAX;
 /// The least growth of the heap, in bytes, between collections. Garbage of this size stays in cache.
 const LEAST_GROWTH: usize = 1 << 20;
 
-/// What walks over containers note in them.
-pub(super) struct Marks {
-    place: Cell<u32>,
-    reached: Cell<bool>,
-    /// Whether the container is being printed.
-    open: Cell<bool>,
-}
-
-impl Marks {
-    #[allow(clippy::declare_interior_mutable_const, reason = "each use is meant to be a fresh copy")]
-    pub const NEW: Self = Self { place: Cell::new(UNTRACKED), reached: Cell::new(false), open: Cell::new(false) };
-}
-
 global! { static REGISTER: RefCell<Vec<ManuallyDrop<Value>>> = RefCell::new(Vec::new()); }
-global! {
-    /// Registers a container. Held as a pointer, so that only programs that collect link the collector.
-    static TRACKER: Cell<Option<fn(&Value)>> = Cell::new(None);
-}
 global! {
     /// The size of the heap at which the next collection runs.
     static THRESHOLD: Cell<usize> = Cell::new(0);
@@ -86,17 +69,7 @@ impl Value {
 
 /// Turns collection on, for the containers made from now on.
 pub fn enable_collection() {
-    // If the optimiser saw that only one function is ever stored, it would call that directly.
-    TRACKER.with(|tracker| tracker.set(Some(core::hint::black_box(track))));
-}
-
-/// A new container, registered if collection is on.
-#[inline(always)]
-pub(super) fn tracked(container: Value) -> Value {
-    if let Some(track) = TRACKER.with(Cell::get) {
-        track(&container);
-    }
-    container
+    set_tracker(track);
 }
 
 fn track(container: &Value) {

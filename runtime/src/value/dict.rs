@@ -6,8 +6,8 @@ use core::mem::offset_of;
 use xppc_abi::layout::{dict, tag};
 
 use super::Value;
-use super::cycles::{self, Marks};
 use super::map::Map;
+use super::marks::{self, Marks};
 use crate::Result;
 
 #[repr(C)]
@@ -38,7 +38,7 @@ pub struct Dict(pub(super) Value);
 impl Dict {
     pub fn new() -> Self {
         let object = DictObject { count: 1, map: Map::default(), marks: Marks::NEW, note: Cell::new(0) };
-        Self(cycles::tracked(Value::boxed(object, tag::DICT)))
+        Self(marks::tracked(Value::boxed(object, tag::DICT)))
     }
 
     #[inline(always)]

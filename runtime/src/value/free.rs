@@ -6,10 +6,10 @@ use alloc::alloc::Layout;
 use xppc_abi::layout::tag;
 
 use super::boxed::{BigObject, ForeignObject};
-use super::cursor::CursorObject;
 use super::dict::DictObject;
 use super::list::ListObject;
 use super::long::Long;
+use super::map::CursorObject;
 use super::table::TableObject;
 use super::{Value, checking, cycles};
 
@@ -25,7 +25,7 @@ unsafe fn destroy<T>(address: u64) {
     // SAFETY: the caller's promise.
     unsafe {
         (address as *mut T).drop_in_place();
-        checking::bury(address as *mut u8, Layout::new::<T>());
+        checking::deallocate(address as *mut u8, Layout::new::<T>());
     }
 }
 

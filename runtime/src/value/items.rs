@@ -11,7 +11,6 @@ use xppc_abi::layout::list::{self, MIXED, NUMBERS};
 use xppc_abi::layout::{disguised, tag};
 
 use super::Value;
-use super::list::ListObject;
 use crate::{Error, Result};
 
 /// The items of a list or a table. They own their references.
@@ -27,12 +26,13 @@ pub(super) struct Items {
     tags: *mut u64,
 }
 
+// A list's object and a table's each have their items at `list::LENGTH`.
 const _: () = assert!(
-    offset_of!(ListObject, items.length) == list::LENGTH as usize
-        && offset_of!(ListObject, items.capacity) == list::CAPACITY as usize
-        && offset_of!(ListObject, items.payloads) == list::PAYLOADS as usize
-        && offset_of!(ListObject, items.shared_tag) == list::SHARED_TAG as usize
-        && offset_of!(ListObject, items.tags) == list::TAGS as usize
+    offset_of!(Items, length) == 0
+        && offset_of!(Items, capacity) == (list::CAPACITY - list::LENGTH) as usize
+        && offset_of!(Items, payloads) == (list::PAYLOADS - list::LENGTH) as usize
+        && offset_of!(Items, shared_tag) == (list::SHARED_TAG - list::LENGTH) as usize
+        && offset_of!(Items, tags) == (list::TAGS - list::LENGTH) as usize
 );
 
 /// Moves an array of `old` words to one of `new`. Either size may be 0.
@@ -57,7 +57,7 @@ unsafe fn resize(words: *mut u64, old: usize, new: usize) -> Option<*mut u64> {
     (!moved.is_null()).then_some(moved.cast())
 }
 
-/// The words of the number that a payload of the `NUMBERS` form stands for.
+/// The words of the number that a payload of the `NUMBERS` layout stands for.
 #[inline(always)]
 fn revealed(payload: u64) -> (u64, i64) {
     disguised::decode(payload).map_or((payload, tag::FLOAT), |integer| (integer as u64, tag::INT))
@@ -346,9 +346,9 @@ unsafe extern "C" fn admit(list: *mut u8, tag: i64, more: usize) {
 /// [`xppc_abi::symbols::ADMIT_NUMBER`].
 #[cfg(feature = "standalone")]
 #[unsafe(export_name = "xpp_admit_number")]
-unsafe extern "C" fn admit_number(list: *mut ListObject, tag: i64, more: usize) -> usize {
+unsafe extern "C" fn admit_number(list: *mut u8, tag: i64, more: usize) -> usize {
     // SAFETY: compiled code passes a live list.
-    let items = unsafe { &mut (*list).items };
+    let items = unsafe { &mut *list.add(list::LENGTH as usize).cast::<Items>() };
     // A zero has the same payload under either tag.
     items.reserve(more).and_then(|()| items.admit(&Value::borrowed(0, tag))).is_ok().into()
 }

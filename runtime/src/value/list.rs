@@ -1,12 +1,13 @@
 //! Lists: counted, shared [`Items`].
 
+use core::mem::offset_of;
 use core::ops::Range;
 
-use xppc_abi::layout::tag;
+use xppc_abi::layout::{list, tag};
 
 use super::Value;
-use super::cycles::{self, Marks};
 use super::items::Items;
+use super::marks::{self, Marks};
 use crate::Result;
 
 #[repr(C)]
@@ -15,6 +16,8 @@ pub(super) struct ListObject {
     pub items: Items,
     pub marks: Marks,
 }
+
+const _: () = assert!(offset_of!(ListObject, items) == list::LENGTH as usize);
 
 /// A shared, mutable list.
 #[derive(Clone)]
@@ -28,7 +31,7 @@ impl List {
 
     #[inline]
     fn holding(items: Items) -> Self {
-        Self(cycles::tracked(Value::boxed(ListObject { count: 1, items, marks: Marks::NEW }, tag::LIST)))
+        Self(marks::tracked(Value::boxed(ListObject { count: 1, items, marks: Marks::NEW }, tag::LIST)))
     }
 
     pub fn with_capacity(capacity: usize) -> Result<Self> {

@@ -112,7 +112,7 @@ impl Long {
             long.write(Self { count: 1, length: text.len(), capacity, excess, positions: None, text: start });
             start.copy_from_nonoverlapping(text.as_ptr(), text.len());
         }
-        checking::note_birth();
+        checking::count_allocation();
         Ok(long)
     }
 
@@ -138,7 +138,7 @@ impl Long {
                     dealloc(buffer.cast(), layout_of::<Buffer>((*buffer).capacity));
                 }
             }
-            checking::bury(long.cast(), layout_of::<Self>((*long).capacity));
+            checking::deallocate(long.cast(), layout_of::<Self>((*long).capacity));
         }
     }
 
@@ -210,7 +210,7 @@ impl Long {
             long.write(Self { count: 1, length, capacity, excess, positions: positions.take(), text });
             (*buffer).strings += 1;
         }
-        checking::note_birth();
+        checking::count_allocation();
         Ok(long)
     }
 }

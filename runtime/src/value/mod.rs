@@ -1,13 +1,13 @@
 //! Values, as safe types. [`xppc_abi::layout`] describes the bits.
 //!
 //! A [`Value`] owns one reference: cloning raises a count and dropping lowers it. [`Str`], [`List`],
-//! [`Dict`] and [`Table`] are a `Value` known to have that form, and [`Value::view`] borrows one as
-//! the form it has. Containers are shared and mutable, so their methods take `&self` and hand out
+//! [`Dict`] and [`Table`] are a `Value` known to have that kind, and [`Value::view`] borrows one as
+//! the kind it has. Containers are shared and mutable, so their methods take `&self` and hand out
 //! items as clones, never as references.
 //!
 //! Invariants, which only this module and its children can break:
-//! - A counted tag means that the payload points to a live object of that form.
-//! - Every form is canonical, and the bytes of a string are UTF-8.
+//! - A counted tag means that the payload points to a live object of that kind.
+//! - Every value has one representation, and the bytes of a string are UTF-8.
 //! - No float is a signalling NaN, which a list would take for an integer in disguise.
 //! - No reference into a container's object lives across a call that can reach the container.
 
@@ -18,15 +18,18 @@ mod boxed;
 mod checking;
 mod cursor;
 mod cycles;
-mod decimal;
 mod dict;
 mod free;
 mod items;
 mod list;
 mod long;
 mod map;
+mod marks;
+pub(crate) mod numbers;
 mod positions;
+mod raw;
 mod short;
+pub mod show;
 #[cfg(feature = "checking")]
 mod stress;
 mod string;
@@ -37,16 +40,23 @@ use core::mem::ManuallyDrop;
 use xppc_abi::Kinds;
 use xppc_abi::layout::{self, tag};
 
-pub use boxed::{Big, Foreign};
-pub use checking::check_for_leaks;
+pub use boxed::{Big, Foreign, ask_foreign, unsupported};
 pub use cursor::Cursor;
 pub use cycles::enable_collection;
-pub use decimal::Decimal;
 pub use dict::Dict;
 pub use list::List;
+pub use raw::Raw;
 pub use short::Short;
 pub use string::Str;
 pub use table::Table;
+
+/// In the checking runtime, stops the program if any object is still alive, other than in an unreachable cycle.
+pub fn check_for_leaks() {
+    if checking::CHECKING {
+        cycles::collect();
+        checking::finish();
+    }
+}
 
 /// Any x++ value.
 #[repr(C)]
@@ -55,7 +65,7 @@ pub struct Value {
     tag: i64,
 }
 
-/// A value, borrowed as the form it has.
+/// A value, borrowed as the kind it has.
 #[derive(Clone, Copy)]
 pub enum View<'a> {
     Null,
@@ -79,7 +89,7 @@ impl Value {
     /// A table or a cursor, which programs never see, views as null.
     #[inline(always)]
     pub fn view(&self) -> View<'_> {
-        // SAFETY: the tag says which form the value has.
+        // SAFETY: the tag says which kind the value has.
         unsafe {
             match self.tag {
                 tag::INT => View::Int(self.payload as i64),
@@ -96,7 +106,7 @@ impl Value {
     }
 
     /// # Safety
-    /// `T` is the transparent wrapper of this value's form.
+    /// `T` is the transparent wrapper of this value's kind.
     #[inline(always)]
     unsafe fn cast<T>(&self) -> &T {
         // SAFETY: the caller's promise.

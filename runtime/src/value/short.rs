@@ -2,8 +2,8 @@
 
 use xppc_abi::layout::short::{CAPACITY, LENGTH, MARK, WIDE};
 
-use super::decimal::{NINE_DIGITS, few_digits};
-use super::{Decimal, Str, Value};
+use super::Value;
+use crate::digits::{Decimal, NINE_DIGITS, few_digits};
 
 const HIGH_BITS: u128 = u128::from_le_bytes([0x80; 16]);
 
@@ -116,17 +116,10 @@ pub(super) fn length_in(tag: i64) -> usize {
     usize::from((tag >> 56) as u8 & LENGTH)
 }
 
-impl From<Short> for Str {
+impl From<Short> for Value {
     #[inline(always)]
     fn from(short: Short) -> Self {
         let top = MARK | short.length as u8 | if short.is_ascii() { 0 } else { WIDE };
-        Self(Value { payload: short.bytes as u64, tag: (short.bytes >> 64) as i64 | i64::from(top) << 56 })
+        Self { payload: short.bytes as u64, tag: (short.bytes >> 64) as i64 | i64::from(top) << 56 }
     }
-}
-
-/// [`xppc_abi::symbols::DIGITS`].
-#[cfg(feature = "standalone")]
-#[unsafe(export_name = "xpp_digits")]
-extern "C" fn digits(integer: i64) -> crate::exports::Raw {
-    crate::exports::Raw::new(Ok(Short::of(&integer.into()).map(Str::from).into()))
 }

@@ -4,7 +4,7 @@
 use alloc::vec::Vec;
 use core::cell::{OnceCell, RefCell};
 
-use super::Decimal;
+use crate::digits::Decimal;
 use crate::system::{self, calls::Stream};
 
 /// What the environment asks for. A number that is not set is 0.

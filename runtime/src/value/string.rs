@@ -3,16 +3,18 @@
 //! A string of up to 15 bytes is held in the value. A longer one is a [`Long`].
 
 use alloc::alloc::{Layout, handle_alloc_error};
+use alloc::string::String;
 use core::cmp::Ordering;
 use core::ops::{Deref, Range};
 
 use xppc_abi::layout::{short, tag};
 
-use super::decimal::{length_bound, write_integer};
 use super::long::{Long, SPARE};
 use super::positions::starts_character;
 use super::short::length_in;
 use super::{Short, Value};
+use crate::digits::{length_bound, write_integer};
+use crate::system::surrogate_escape::escape;
 use crate::{Error, Result};
 
 /// A character this near either end of a string is found without building an index.
@@ -40,6 +42,24 @@ impl Str {
         // SAFETY: ASCII is UTF-8.
         let text = is_ascii(bytes).then(|| unsafe { core::str::from_utf8_unchecked(bytes) })?;
         Some(Short::new(text).map_or_else(|| Self::new_long(text, 0, text.len()), |short| Ok(short.into())))
+    }
+
+    /// A string of any bytes. Those that are not UTF-8 become [escapes](crate::system::surrogate_escape).
+    #[inline]
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::from_ascii(bytes)
+            .unwrap_or_else(|| str::from_utf8(bytes).map_or_else(|_| Self::with_escapes(bytes), Self::new))
+    }
+
+    #[cold]
+    fn with_escapes(bytes: &[u8]) -> Result<Self> {
+        let mut text = String::new();
+        text.try_reserve(bytes.len().saturating_mul(4))?;
+        for chunk in bytes.utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.extend(chunk.invalid().iter().copied().map(escape));
+        }
+        Self::new(&text)
     }
 
     /// A long string. Unless `text` is too long for a short one, the caller appends until it is.
@@ -378,4 +398,18 @@ impl From<char> for Str {
     fn from(character: char) -> Self {
         Short::new(character.encode_utf8(&mut [0; 4])).unwrap_or(Short::EMPTY).into()
     }
+}
+
+impl From<Short> for Str {
+    #[inline(always)]
+    fn from(short: Short) -> Self {
+        Self(short.into())
+    }
+}
+
+/// [`xppc_abi::symbols::DIGITS`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_digits")]
+extern "C" fn digits(integer: i64) -> super::Raw {
+    super::Raw::new(Ok(Short::of(&integer.into()).map(Str::from).into()))
 }

@@ -18,8 +18,9 @@ use xppc_abi::layout::{self, tag};
 
 use super::items::Items;
 use super::map::Map;
-use super::{Decimal, Str, Value, View};
+use super::{Str, Value, View, show};
 use crate::Result;
+use crate::digits::Decimal;
 
 /// How far beyond either end of the list a key may be for the list to grow to it.
 const REACH: i64 = 16;
@@ -198,7 +199,7 @@ fn key_for(name: &Value) -> Result<Value> {
     let text = match name.view() {
         View::Int(_) => return Ok(name.clone()),
         View::Str(text) => text.clone(),
-        _ => crate::show::to_str(name)?,
+        _ => show::to_str(name)?,
     };
     Ok(spelled_integer(&text).map_or_else(|| text.into(), Value::from))
 }
@@ -232,7 +233,7 @@ impl Table {
     pub fn set(&self, name: &Value, value: Value) -> Result<()> {
         let key = key_for(name)?;
         if self.with(|variables| variables.constants.contains(&key))? {
-            return fail!("cannot change the constant ", crate::show::Repr(name));
+            return fail!("cannot change the constant ", show::Repr(name));
         }
         self.with(|variables| variables.replace(&key, value)).map(drop)
     }

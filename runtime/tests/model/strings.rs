@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use xppc_runtime::value::Decimal;
+use xppc_runtime::digits::Decimal;
 use xppc_runtime::{List, Str, Value, ops};
 
 use crate::{int, message, shown};

@@ -21,8 +21,8 @@ use core::mem;
 use xppc_abi::{Core, Dynamic, Kinds};
 
 use super::Desugarer;
-use super::operand::Joiner;
-use super::operator::Site;
+use super::build::Joiner;
+use super::site::{Code, Site};
 use crate::Reading;
 use crate::problem::{Fault, Faulty, Severity};
 use crate::quoted::{self, Escapes, Part};
@@ -32,12 +32,6 @@ use crate::tree::{Dialect, Expr, Place, Span};
 
 /// In the text of an `Eval`, this character and those after it stand for the values that follow.
 const FIRST_MARKER: u32 = 0x10_0000;
-
-/// The text of a branch that is written out.
-pub enum Code<'t> {
-    Quoted(Vec<Unit>),
-    Block(Text<'t>),
-}
 
 /// What a spliced value must be for its text to be one token.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,9 +3,11 @@
 use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::mem;
 
 use xppc_abi::{Core, Flags, Kinds, Prim};
 
+use crate::text::Text;
 use crate::tree::{Expr, ExprKind, IfUnset, Literal, Place, Span};
 
 /// What Python's `isinstance(x, int)` accepts.
@@ -140,5 +142,47 @@ impl Expr {
     /// The value, or `""` in place of null.
     pub(super) fn or_empty(self) -> Self {
         if self.kinds().meets(Kinds::NULL) { self.span.prim(Core::OrEmpty, [self]) } else { self }
+    }
+}
+
+/// The arguments of a `Concat`, with neighbouring text joined.
+#[derive(Default)]
+pub struct Joiner {
+    parts: Vec<Expr>,
+    pending: String,
+}
+
+impl Joiner {
+    pub fn push_char(&mut self, character: char) {
+        self.pending.push(character);
+    }
+
+    pub fn push_value(&mut self, value: Expr) {
+        self.flush(value.span);
+        self.parts.push(value);
+    }
+
+    /// Adds text, in which each splice stands for its value.
+    pub fn push_text(&mut self, text: Text<'_>) {
+        for unit in text {
+            match unit.spliced() {
+                Some(temp) => self.push_value(unit.span.read(Place::Temp(temp))),
+                None => self.push_char(unit.char()),
+            }
+        }
+    }
+
+    fn flush(&mut self, at: Span) {
+        if !self.pending.is_empty() {
+            self.parts.push(at.str(mem::take(&mut self.pending)));
+        }
+    }
+
+    pub fn finish(mut self, at: Span) -> Expr {
+        if self.parts.is_empty() {
+            return at.str(self.pending);
+        }
+        self.flush(at);
+        at.prim(Core::Concat, self.parts)
     }
 }

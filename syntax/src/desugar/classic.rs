@@ -7,7 +7,8 @@ use xppc_abi::{Core, Kinds, Operator as Primitive, Prim};
 
 use super::Lowered;
 use super::build::WHOLE;
-use super::operator::{Operator, Site};
+use super::operator::Operator;
+use super::site::Site;
 use crate::problem::Fault;
 use crate::text::TextExt;
 use crate::tree::{Callee, Expr, ExprKind, IfUnset, Piece, Place};
@@ -147,7 +148,7 @@ fn fetch(site: &mut Site) -> Lowered {
     let value = if site.operands[0].is_word {
         operand
     } else if operand.kinds().within(Kinds::STR) {
-        at.read(site.desugarer.place_called(operand))
+        at.read(site.place_called(0, operand))
     } else {
         let operand = site.hold(operand);
         let named = at.read(site.desugarer.place_called(operand.clone()));

@@ -6,7 +6,7 @@ use xppc_abi::{Core, Kinds};
 
 use super::Desugarer;
 use super::build::WHOLE;
-use super::operator::Site;
+use super::site::Site;
 use crate::ast::Comparator;
 use crate::problem::{Fault, Faulty};
 use crate::text::{Text, TextExt};

@@ -7,11 +7,12 @@ use xppc_abi::Core;
 
 use super::branch::Guard;
 use super::{Desugarer, Lowered};
-use crate::ast::{Comparator, Connective, Infix, Shape, StringLiteral};
+use crate::ast::{Comparator, Connective, Infix, InfixKind};
 use crate::lexer::is_dotted;
 use crate::problem::Fault;
 use crate::quoted::decode_in_expression;
 use crate::text::{Text, TextExt};
+use crate::token::StringLiteral;
 use crate::tree::{Call, Callee, Expr, ExprKind, IfUnset, Literal, Span};
 
 impl Desugarer<'_> {
@@ -19,20 +20,20 @@ impl Desugarer<'_> {
     pub(super) fn infix(&mut self, infix: &Infix<'_>, as_truth: bool) -> Expr {
         let at = infix.text.span();
         self.nested(at, |this| {
-            Ok(match &infix.shape {
-                Shape::Number(literal) => at.literal(literal.clone()),
-                Shape::Name => this.name(infix.text)?,
-                Shape::Strings(literals) => this.strings(literals, at)?,
-                Shape::Statement(statement) => this.statement(statement, true),
-                Shape::Unary(prim, operand) => unary(at, *prim, this.infix(operand, *prim == Core::Not)),
-                Shape::Arithmetic(first, rest) => this.arithmetic(at, first, rest),
-                Shape::Comparison(first, rest) => this.comparison(at, first, rest),
-                Shape::Logic(first, rest) => this.logic(at, first, rest, as_truth),
-                Shape::Choice(parts) => {
+            Ok(match &infix.kind {
+                InfixKind::Number(literal) => at.literal(literal.clone()),
+                InfixKind::Name => this.name(infix.text)?,
+                InfixKind::Strings(literals) => this.strings(literals, at)?,
+                InfixKind::Statement(statement) => this.statement(statement, true),
+                InfixKind::Unary(prim, operand) => unary(at, *prim, this.infix(operand, *prim == Core::Not)),
+                InfixKind::Arithmetic(first, rest) => this.arithmetic(at, first, rest),
+                InfixKind::Comparison(first, rest) => this.comparison(at, first, rest),
+                InfixKind::Logic(first, rest) => this.logic(at, first, rest, as_truth),
+                InfixKind::Choice(parts) => {
                     let [test, yes, no] = &**parts;
                     at.when(this.infix(test, true), this.infix(yes, as_truth), this.infix(no, as_truth))
                 }
-                Shape::Compound(prim, parts) => {
+                InfixKind::Compound(prim, parts) => {
                     let lower = |part: &Option<_>| part.as_ref().map_or(at.null(), |part| this.infix(part, false));
                     at.prim(*prim, parts.iter().map(lower).collect::<Vec<_>>())
                 }
@@ -81,7 +82,7 @@ impl Desugarer<'_> {
 
     fn arithmetic(&mut self, at: Span, first: &Infix<'_>, rest: &[(Core, Infix<'_>)]) -> Expr {
         // As text, a negative number before `**` is the negated power.
-        if matches!((&first.shape, rest), (Shape::Name, [(Core::Pow, _)])) {
+        if matches!((&first.kind, rest), (InfixKind::Name, [(Core::Pow, _)])) {
             self.guard_all(first.text, Guard::Natural);
         }
         let first = self.infix(first, false);

@@ -23,8 +23,8 @@ use crate::text::{Text, TextExt, Unit};
 use crate::tree::{Callee, Expr, ExprKind, Place, Span};
 
 /// How many texts are tried in one place.
-const MOST_GUESSES: usize = 16;
-/// How much text is compiled on a guess in one file, which keeps the tree in proportion.
+const MOST_CANDIDATES: usize = 16;
+/// How much text is compiled speculatively in one file, which keeps the tree in proportion.
 pub const BUDGET: usize = 1 << 14;
 
 #[derive(Default)]
@@ -38,7 +38,7 @@ pub struct Likely {
 impl Likely {
     pub fn add_statement(&mut self, variable: String, statement: Vec<Unit>) {
         let known = self.statements.entry(variable).or_default();
-        if known.len() < MOST_GUESSES && !known.iter().any(|known| known.string() == statement.string()) {
+        if known.len() < MOST_CANDIDATES && !known.iter().any(|known| known.string() == statement.string()) {
             known.push(statement);
         }
     }
@@ -50,7 +50,7 @@ impl Desugarer<'_> {
         let (at, mut arms) = (argument.span(), Vec::new());
         let statements = self.likely.and_then(|likely| likely.statements.get(&argument.string()));
         for text in statements.into_iter().flatten() {
-            if let Some(compiled) = self.guess(text, |this| this.block(text, at, used)) {
+            if let Some(compiled) = self.speculate(text, |this| this.block(text, at, used)) {
                 arms.push((at.prim(Core::Eq, [value.clone(), at.str(text.string())]), compiled));
             }
         }
@@ -74,13 +74,13 @@ impl Desugarer<'_> {
         let starts_statement = before.trimmed().last().is_none_or(|unit| "({\"'".contains(unit.char()));
         let suits = |word: &&String| find_operator(dialect, word).is_some() == starts_statement;
         let mut arms = Vec::new();
-        for word in likely.words.iter().take(8 * MOST_GUESSES).filter(suits).take(MOST_GUESSES) {
+        for word in likely.words.iter().take(8 * MOST_CANDIDATES).filter(suits).take(MOST_CANDIDATES) {
             if self.budget < text.len() {
                 break;
             }
             let spelled: Vec<_> = word.chars().map(|character| Unit::new(character, place)).collect();
             let text = [before, &spelled, after].concat();
-            if let Some(compiled) = self.guess(&text, |this| lower(this, &text)) {
+            if let Some(compiled) = self.speculate(&text, |this| lower(this, &text)) {
                 arms.push((place.prim(Core::Eq, [place.read(Place::Temp(temp)), place.str(word)]), compiled));
             }
         }
@@ -88,9 +88,9 @@ impl Desugarer<'_> {
     }
 
     /// The tree of text that may never be run here, unless the compiler would have anything to say of it.
-    fn guess(&mut self, text: Text<'_>, lower: impl FnOnce(&mut Self) -> Expr) -> Option<Expr> {
+    fn speculate(&mut self, text: Text<'_>, lower: impl FnOnce(&mut Self) -> Expr) -> Option<Expr> {
         self.budget = self.budget.checked_sub(text.len())?;
-        // A stored statement may run itself, so there is no guess within a guess.
+        // A stored statement may run itself, so speculation does not nest.
         let (likely, problems) = (self.likely.take(), mem::take(&mut self.problems));
         self.at_run_time = true;
         let compiled = self.nested(text.span(), |this| Ok(lower(this)));

@@ -1,6 +1,6 @@
 //! From statements as written to the core tree.
 //!
-//! This file walks sections and statements. `operator` hands each statement to a row of its
+//! This file walks sections and statements. `statement` hands each statement to a row of its
 //! dialect's table (`classic`, `x2`, `xpp3`, and `shared` for what they have in common), `operand`
 //! and `infix` lower arguments, and `branch` and `likely` turn quoted statements into ordinary code.
 //!
@@ -20,6 +20,9 @@ mod likely;
 mod operand;
 mod operator;
 mod shared;
+mod site;
+mod statement;
+mod tables;
 mod x2;
 mod xpp3;
 
@@ -32,7 +35,7 @@ use xppc_abi::Core;
 
 pub use compare::comparator;
 pub use likely::Likely;
-pub use operator::{find_operator, names, usages};
+pub use tables::{find_operator, names, usages};
 
 use crate::lexer::{Vocabulary, is_dotted};
 use crate::outline::{Draft, Outline};
@@ -67,6 +70,9 @@ pub struct Desugarer<'e> {
     sets_result: bool,
     /// What must hold of the spliced values for the branch being lowered to mean what it seems to.
     guards: Vec<Expr>,
+    /// Those of the section so far.
+    #[cfg(feature = "mentions")]
+    mentions: core::cell::RefCell<Vec<crate::tree::Mention>>,
 }
 
 impl Vocabulary for Desugarer<'_> {
@@ -110,6 +116,8 @@ impl<'e> Desugarer<'e> {
             in_try: false,
             sets_result: false,
             guards: Vec::new(),
+            #[cfg(feature = "mentions")]
+            mentions: Default::default(),
         }
     }
 
@@ -138,7 +146,15 @@ impl<'e> Desugarer<'e> {
             steps.push(span.expr(ExprKind::Return(vec![span.read(x2::result())])));
         }
         let params = header.params.iter().map(|name| self.variable(name)).collect();
-        Section { name: header.name, private: header.private, params, body: span.seq(steps), span }
+        Section {
+            name: header.name,
+            private: header.private,
+            params,
+            body: span.seq(steps),
+            span,
+            #[cfg(feature = "mentions")]
+            mentions: self.mentions.take(),
+        }
     }
 
     /// Lowers the text of one statement. `used` tells whether its value matters.
@@ -170,6 +186,17 @@ impl<'e> Desugarer<'e> {
             self.problems.push(problem);
         }
         raise
+    }
+
+    /// Notes where a variable is written in the source, for a node that will have only its statement's span.
+    #[inline(always)]
+    #[cfg_attr(not(feature = "mentions"), expect(unused_variables))]
+    fn mention(&self, place: &Place, text: Text<'_>, sets: bool) {
+        #[cfg(feature = "mentions")]
+        if let Place::Named(variable) = place {
+            let span = crate::text::TextExt::span(text);
+            self.mentions.borrow_mut().push(crate::tree::Mention { variable: variable.clone(), span, sets });
+        }
     }
 
     fn is_intrinsic(&self, word: &str) -> bool {

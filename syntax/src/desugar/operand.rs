@@ -1,132 +1,48 @@
 //! Lowers arguments: words, strings with their `$(...)` pieces, and groups.
 
-use alloc::string::String;
 use alloc::vec::Vec;
-use core::mem;
 
 use xppc_abi::{Core, Kinds, Prim};
 
-use super::branch::{Code, Guard};
+use super::branch::Guard;
+use super::build::Joiner;
+use super::site::{Code, Operand, Role};
 use super::{Desugarer, Lowered, find_operator, is_loop_word};
-use crate::ast::{Argument, Form};
-use crate::lexer::{Vocabulary, is_dotted, is_loose_expression, starts_name};
+use crate::ast::{Argument, ArgumentKind};
+use crate::lexer::{Vocabulary, is_dotted, starts_name};
 use crate::problem::{Fault, Faulty};
 use crate::quoted::{self, Escapes, Part};
 use crate::scan::Quoted;
 use crate::text::{Text, TextExt};
+use crate::token::is_loose_expression;
 use crate::tree::{Dialect, Expr, ExprKind, IfUnset, Literal, Piece, Place, Scope, Span, Variable};
 use crate::{number, parser};
-
-/// What an operator does with an argument.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Value,
-    /// A value that a splice could turn into several.
-    LastOfMany,
-    /// Only its truth matters.
-    Condition,
-    /// A statement to run.
-    Branch,
-    /// A word here is not read as a variable.
-    Name,
-    /// A word here is a variable, even `true`.
-    Target,
-    /// Only its spelling matters.
-    Symbol,
-}
-
-pub struct Operand<'t> {
-    pub text: Text<'t>,
-    /// For a branch that is written out, this evaluates its pieces.
-    pub value: Expr,
-    /// The variable that a word names.
-    pub place: Option<Place>,
-    pub is_word: bool,
-    /// The text of a branch that is written out.
-    pub code: Option<Code<'t>>,
-}
-
-impl Operand<'_> {
-    /// Whether evaluating it does nothing.
-    pub fn is_inert(&self) -> bool {
-        self.is_word || self.value.is_inert()
-    }
-
-    /// Moves the work of evaluating it to `steps`.
-    pub fn evaluate(&mut self, desugarer: &mut Desugarer<'_>, steps: &mut Vec<Expr>) {
-        let value = mem::replace(&mut self.value, self.text.span().null());
-        match self.code {
-            Some(_) => steps.push(value),
-            None => self.value = desugarer.hold(value, steps),
-        }
-    }
-}
-
-/// The arguments of a `Concat`, with neighbouring text joined.
-#[derive(Default)]
-pub struct Joiner {
-    parts: Vec<Expr>,
-    pending: String,
-}
-
-impl Joiner {
-    pub fn push_char(&mut self, character: char) {
-        self.pending.push(character);
-    }
-
-    pub fn push_value(&mut self, value: Expr) {
-        self.flush(value.span);
-        self.parts.push(value);
-    }
-
-    /// Adds text, in which each splice stands for its value.
-    pub fn push_text(&mut self, text: Text<'_>) {
-        for unit in text {
-            match unit.spliced() {
-                Some(temp) => self.push_value(unit.span.read(Place::Temp(temp))),
-                None => self.push_char(unit.char()),
-            }
-        }
-    }
-
-    fn flush(&mut self, at: Span) {
-        if !self.pending.is_empty() {
-            self.parts.push(at.str(mem::take(&mut self.pending)));
-        }
-    }
-
-    pub fn finish(mut self, at: Span) -> Expr {
-        if self.parts.is_empty() {
-            return at.str(self.pending);
-        }
-        self.flush(at);
-        at.prim(Core::Concat, self.parts)
-    }
-}
 
 impl Desugarer<'_> {
     pub(super) fn operand<'t>(&mut self, argument: &Argument<'t>, role: Role) -> Operand<'t> {
         let (text, at) = (argument.text, argument.text.span());
-        let is_word = matches!(argument.form, Form::Word);
+        let is_word = matches!(argument.kind, ArgumentKind::Word);
         let mut code = None;
-        let lowered = match (&argument.form, role) {
+        let lowered = match (&argument.kind, role) {
             (_, Role::Symbol) => Ok(at.null()),
-            (Form::Word, _) => self.word(text, role),
-            (Form::Quoted(string), Role::Branch) => self.quoted_branch(*string, at).map(|(pieces, statement)| {
-                code = Some(Code::Quoted(statement));
-                pieces
-            }),
-            (Form::Quoted(string), _) => self.string(*string, at),
-            (Form::Braced(body), Role::Branch) => {
+            (ArgumentKind::Word, _) => self.word(text, role),
+            (ArgumentKind::Quoted(string), Role::Branch) => {
+                self.quoted_branch(*string, at).map(|(pieces, statement)| {
+                    code = Some(Code::Quoted(statement));
+                    pieces
+                })
+            }
+            (ArgumentKind::Quoted(string), _) => self.string(*string, at),
+            (ArgumentKind::Braced(body), Role::Branch) => {
                 code = Some(Code::Block(body));
                 Ok(at.null())
             }
-            (Form::Braced(body), _) => self.stored_statement(body, at),
-            (Form::Group(statement), _) => {
+            (ArgumentKind::Braced(body), _) => self.stored_statement(body, at),
+            (ArgumentKind::Group(statement), _) => {
                 let value = self.statement(statement, true);
                 Ok(if self.dialect == Dialect::Classic { value.or_empty() } else { value })
             }
-            (Form::Infix(infix), _) => Ok(self.infix(infix, role == Role::Condition)),
+            (ArgumentKind::Infix(infix), _) => Ok(self.infix(infix, role == Role::Condition)),
         };
         let value = lowered.unwrap_or_else(|fault| self.failure(fault));
         let place = match &value.kind {
@@ -304,8 +220,8 @@ impl Desugarer<'_> {
             }
         }
         let group = parser::group(text, self.dialect, self)?;
-        Ok(match &group.form {
-            Form::Group(statement) => self.statement(statement, true),
+        Ok(match &group.kind {
+            ArgumentKind::Group(statement) => self.statement(statement, true),
             _ => self.operand(&group, Role::Value).value,
         })
     }

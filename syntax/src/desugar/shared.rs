@@ -8,7 +8,7 @@ use xppc_abi::{Core, Kinds, Operator, Python};
 
 use super::Lowered;
 use super::build::{NUMERIC, WHOLE};
-use super::operator::Site;
+use super::site::Site;
 use crate::problem::{Fault, Faulty};
 use crate::text::TextExt;
 use crate::tree::{Callee, Dialect, Expr, ExprKind, IfUnset, Import, Place};
@@ -105,7 +105,7 @@ impl Site<'_, '_, '_> {
 
     /// The variable that an operand is or, if it is a string, names. Takes the operand's value.
     pub fn named_by(&self, index: usize, value: Expr) -> Result<Place, Faulty> {
-        if self.operands[index].is_word { self.variable(index) } else { Ok(self.desugarer.place_called(value)) }
+        if self.operands[index].is_word { self.variable(index) } else { Ok(self.place_called(index, value)) }
     }
 
     /// `psh` of classic and x2.

@@ -6,7 +6,8 @@ use alloc::vec::Vec;
 
 use xppc_abi::{Core, Kinds, Operator as Primitive};
 
-use super::operator::{Operator, Site};
+use super::operator::Operator;
+use super::site::Site;
 use super::{Lowered, classic};
 use crate::problem::Fault;
 use crate::text::TextExt;

@@ -8,11 +8,12 @@ use xppc_abi::{Core, Kinds, Operator as Primitive};
 
 use super::Lowered;
 use super::build::WHOLE;
-use super::operator::{Operator, Site};
+use super::operator::Operator;
+use super::site::Site;
 use crate::encoding::Basic;
-use crate::lexer::compound_assignment;
 use crate::problem::Fault;
 use crate::text::TextExt;
+use crate::token::compound_assignment;
 use crate::tree::{Expr, ExprKind, IfUnset, Literal};
 
 pub const OPERATORS: &[Operator] = &[

@@ -12,8 +12,8 @@ use alloc::vec::Vec;
 
 use xppc_syntax::encoding::{Basic, is_among};
 
-use super::surrogate_escape::{self, escaped_byte};
 use crate::show::Repr;
+use crate::system::surrogate_escape::{self, escaped_byte};
 use crate::text::Piece;
 use crate::{Result, Str, Value, search};
 

@@ -96,13 +96,13 @@ fn is_lower_case(byte: u8) -> bool {
 }
 
 /// What the whole text tells about its language.
-struct Text {
+struct Evidence {
     /// In lower case.
     letters: Set,
     has_question_mark: bool,
 }
 
-impl Text {
+impl Evidence {
     /// Whether a symbol stands oddly between two parts of a word.
     fn is_odd_symbol(&self, before: &[u8], symbol: u8, after: &[u8]) -> bool {
         let left = before.iter().rev().map_while(|&byte| letter(byte)).count();
@@ -207,11 +207,12 @@ pub fn is_plausible(bytes: &[u8]) -> bool {
     }
 
     let letters = bytes.iter().filter(|byte| !byte.is_ascii()).filter_map(|&byte| letter(byte));
-    let text = Text { letters: letters.fold(Set::default(), Set::with), has_question_mark: bytes.contains(&b'?') };
+    let evidence =
+        Evidence { letters: letters.fold(Set::default(), Set::with), has_question_mark: bytes.contains(&b'?') };
     let (mut words, mut oddities) = (0, 0);
     for word in bytes.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic()).filter(|word| !word.is_ascii()) {
         words += 1;
-        oddities += usize::from(is_cut_utf8(word) || text.is_odd_word(word));
+        oddities += usize::from(is_cut_utf8(word) || evidence.is_odd_word(word));
     }
     oddities * WORDS_FOR_EACH_ODDITY <= words
 }

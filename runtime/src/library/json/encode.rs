@@ -4,7 +4,7 @@ use alloc::string::String;
 
 use super::{DEEPEST, ESCAPES, deeper};
 use crate::library::wrong;
-use crate::text::append;
+use crate::show::append;
 use crate::{Result, Str, Value, View, show};
 
 pub fn json_encode(value: &Value) -> Result<Str> {

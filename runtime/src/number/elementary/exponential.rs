@@ -2,21 +2,21 @@
 
 use core::f64::consts::{LN_2, LOG2_E};
 
-use super::pair::Pair;
+use super::double_double::DoubleDouble;
 use super::{nearest, polynomial, power_of_two};
 
 const STEPS: usize = 128;
-const LOG_TWO: Pair = Pair { high: LN_2, low: 2.3190468138462996e-17 };
+const LOG_TWO: DoubleDouble = DoubleDouble { high: LN_2, low: 2.3190468138462996e-17 };
 
 /// For each `i`: `2^(i / STEPS)` rounded, and the relative error of that rounding.
 static POWERS: [(f64, f64); STEPS] = {
     let mut table = [(0.0, 0.0); STEPS];
     let mut i = 0;
     while i < STEPS {
-        let x = LOG_TWO.times(Pair::of(i as f64 / STEPS as f64));
-        let (mut sum, mut n) = (Pair::of(1.0), 25.0);
+        let x = LOG_TWO.times(DoubleDouble::of(i as f64 / STEPS as f64));
+        let (mut sum, mut n) = (DoubleDouble::of(1.0), 25.0);
         while n > 0.0 {
-            sum = Pair::of(1.0).plus(sum.times(x).over(Pair::of(n)));
+            sum = DoubleDouble::of(1.0).plus(sum.times(x).over(DoubleDouble::of(n)));
             n -= 1.0;
         }
         table[i] = (sum.high, sum.low / sum.high);
@@ -29,16 +29,16 @@ static POWERS: [(f64, f64); STEPS] = {
 const FIRST_STEP: usize = 91;
 
 /// For each step: a number of few bits near its reciprocal, and minus the logarithm of that.
-static RECIPROCALS: [(f64, Pair); FIRST_STEP + 1] = {
-    let mut table = [(0.0, Pair::of(0.0)); FIRST_STEP + 1];
+static RECIPROCALS: [(f64, DoubleDouble); FIRST_STEP + 1] = {
+    let mut table = [(0.0, DoubleDouble::of(0.0)); FIRST_STEP + 1];
     let mut i = 0;
     while i <= FIRST_STEP {
         let reciprocal = ((512 * STEPS + (FIRST_STEP + i) / 2) / (FIRST_STEP + i)) as f64 / 512.0;
         // -log(r) = 2 atanh((1 - r) / (1 + r))
-        let x = Pair::of(1.0 - reciprocal).over(Pair::of(1.0 + reciprocal));
-        let (mut sum, mut n) = (Pair::of(0.0), 41.0);
+        let x = DoubleDouble::of(1.0 - reciprocal).over(DoubleDouble::of(1.0 + reciprocal));
+        let (mut sum, mut n) = (DoubleDouble::of(0.0), 41.0);
         while n > 0.0 {
-            sum = Pair::of(2.0).over(Pair::of(n)).plus(sum.times(x).times(x));
+            sum = DoubleDouble::of(2.0).over(DoubleDouble::of(n)).plus(sum.times(x).times(x));
             n -= 2.0;
         }
         table[i] = (reciprocal, sum.times(x));
@@ -48,7 +48,7 @@ static RECIPROCALS: [(f64, Pair); FIRST_STEP + 1] = {
 };
 
 pub fn exp(x: f64) -> f64 {
-    exp_of_pair(Pair::of(x))
+    exp_of_pair(DoubleDouble::of(x))
 }
 
 /// The natural logarithm of a number above zero.
@@ -64,11 +64,11 @@ pub fn quick_pow(base: f64, exponent: f64) -> Option<f64> {
     let power = if !(1e-30..1e30).contains(&base.abs()) {
         return None;
     } else if exponent == 2.0 {
-        Pair::product(base, base)
+        DoubleDouble::product(base, base)
     } else if exponent == 0.5 && base > 0.0 {
         let root = libm::sqrt(base);
-        let square = Pair::product(root, root);
-        Pair { high: root, low: ((base - square.high) - square.low) / (2.0 * root) }
+        let square = DoubleDouble::product(root, root);
+        DoubleDouble { high: root, low: ((base - square.high) - square.low) / (2.0 * root) }
     } else {
         return None;
     };
@@ -78,14 +78,14 @@ pub fn quick_pow(base: f64, exponent: f64) -> Option<f64> {
 /// A finite base above zero to a finite power.
 pub fn pow(base: f64, exponent: f64) -> f64 {
     let log = log_as_pair(base);
-    let product = Pair::product(log.high, exponent);
-    exp_of_pair(Pair { high: product.high, low: product.low + log.low * exponent })
+    let product = DoubleDouble::product(log.high, exponent);
+    exp_of_pair(DoubleDouble { high: product.high, low: product.low + log.low * exponent })
 }
 
 #[inline]
-fn exp_of_pair(x: Pair) -> f64 {
+fn exp_of_pair(x: DoubleDouble) -> f64 {
     /// `log(2) / STEPS`; the high part is short enough to multiply exactly.
-    const STEP: Pair = Pair { high: 0.005415212348111709, low: 1.2864023111638346e-14 };
+    const STEP: DoubleDouble = DoubleDouble { high: 0.005415212348111709, low: 1.2864023111638346e-14 };
     /// The best cubic for `(exp(r) - 1 - r) / r^2` within half a step.
     const CUBIC: [f64; 4] = [0.49999999999996786, 0.16666666666665886, 0.0416666808410674, 0.008333335853059549];
 
@@ -97,19 +97,19 @@ fn exp_of_pair(x: Pair) -> f64 {
     let (power, correction) = POWERS[count as usize % STEPS];
     let square = r * r;
     let excess = (correction + r) + square * (CUBIC[0] + r * CUBIC[1]) + square * square * (CUBIC[2] + r * CUBIC[3]);
-    let product = Pair::product(power, excess);
-    let sum = Pair::ordered_sum(power, product.high);
+    let product = DoubleDouble::product(power, excess);
+    let sum = DoubleDouble::ordered_sum(power, product.high);
     let (low, exponent) = (sum.low + product.low, count >> STEPS.ilog2());
     if exponent.abs() < 1022 {
         (sum.high + low) * power_of_two(exponent)
     } else {
-        scale_to_extreme(Pair { high: sum.high, low }, exponent)
+        scale_to_extreme(DoubleDouble { high: sum.high, low }, exponent)
     }
 }
 
 /// `x * 2^exponent` where that may overflow or be subnormal, rounded once.
 #[cold]
-fn scale_to_extreme(x: Pair, exponent: i32) -> f64 {
+fn scale_to_extreme(x: DoubleDouble, exponent: i32) -> f64 {
     if exponent > 0 {
         return (x.high + x.low) * power_of_two(exponent - 1000) * power_of_two(1000);
     }
@@ -117,14 +117,14 @@ fn scale_to_extreme(x: Pair, exponent: i32) -> f64 {
     let (high, low) = (x.high * scale, x.low * scale);
     // Adding 1 leaves exactly the bits that a subnormal has.
     let offset = if high < 1.0 { 1.0 } else { 0.0 };
-    let sum = Pair::ordered_sum(offset, high);
+    let sum = DoubleDouble::ordered_sum(offset, high);
     ((sum.high + (sum.low + low)) - offset) * f64::MIN_POSITIVE
 }
 
 #[inline]
-fn log_as_pair(x: f64) -> Pair {
+fn log_as_pair(x: f64) -> DoubleDouble {
     /// `log(2)`; the high part is short enough to multiply exactly.
-    const OCTAVE: Pair = Pair { high: 0.6931471805598903, low: 5.497923018708371e-14 };
+    const OCTAVE: DoubleDouble = DoubleDouble { high: 0.6931471805598903, low: 5.497923018708371e-14 };
     const LOWEST: u64 = (FIRST_STEP as f64 / STEPS as f64).to_bits();
 
     let bits =
@@ -135,17 +135,17 @@ fn log_as_pair(x: f64) -> Pair {
     let (reciprocal, offset) = RECIPROCALS[(step - FIRST_STEP).min(FIRST_STEP)];
 
     // What remains is log(1 + r), for a small r that is known exactly.
-    let halves = Pair::halves(scaled);
-    let r = Pair::sum(halves.high * reciprocal - 1.0, halves.low * reciprocal);
-    let square = Pair::product(r.high, r.high);
+    let halves = DoubleDouble::halves(scaled);
+    let r = DoubleDouble::sum(halves.high * reciprocal - 1.0, halves.low * reciprocal);
+    let square = DoubleDouble::product(r.high, r.high);
     let odd = polynomial(square.high, [1.0 / 3.0, 1.0 / 5.0, 1.0 / 7.0, 1.0 / 9.0]);
     let even = polynomial(square.high, [1.0 / 4.0, 1.0 / 6.0, 1.0 / 8.0, 1.0 / 10.0]);
     let tail = square.high * r.high * (odd - r.high * even) + r.low * (1.0 - r.high + square.high);
 
     let octaves = exponent as f64;
-    let whole = Pair::ordered_sum(octaves * OCTAVE.high, offset.high);
-    let linear = Pair::sum(whole.high, r.high);
-    let sum = Pair::ordered_sum(linear.high, -0.5 * square.high);
+    let whole = DoubleDouble::ordered_sum(octaves * OCTAVE.high, offset.high);
+    let linear = DoubleDouble::sum(whole.high, r.high);
+    let sum = DoubleDouble::ordered_sum(linear.high, -0.5 * square.high);
     let low = (octaves * OCTAVE.low + offset.low) + whole.low + linear.low + sum.low - 0.5 * square.low;
-    Pair::ordered_sum(sum.high, low + tail)
+    DoubleDouble::ordered_sum(sum.high, low + tail)
 }

@@ -2,14 +2,14 @@
 //!
 //! Programs print every digit of a float, so the last bit shows. The `libm` crate gets it wrong for
 //! several inputs in a hundred, and the correctly rounded crates need `std`. These functions look
-//! up a table and carry about 68 bits in a [`pair::Pair`] until one final rounding, which agrees
+//! up a table and carry about 68 bits in a [`double_double::DoubleDouble`] until one final rounding, which agrees
 //! with the C library under CPython except where that is itself off by a hair.
 //!
 //! They use only IEEE addition, multiplication and division, never a fused multiply-add, so every
 //! CPU gives the same bits. The tables are computed while the runtime is compiled.
 
+mod double_double;
 mod exponential;
-mod pair;
 mod trigonometric;
 
 pub use exponential::{exp, log, pow, quick_pow};

@@ -2,7 +2,7 @@
 
 use core::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
-use super::pair::Pair;
+use super::double_double::DoubleDouble;
 use super::{nearest, polynomial, power_of_two};
 
 const STEPS_PER_RADIAN: f64 = 64.0;
@@ -12,19 +12,19 @@ const STEPS: usize = 52;
 const TINY: f64 = power_of_two(-27);
 
 /// The sine and cosine of each step.
-static CIRCLE: [(Pair, Pair); STEPS] = {
-    let one = Pair::of(1.0);
+static CIRCLE: [(DoubleDouble, DoubleDouble); STEPS] = {
+    let one = DoubleDouble::of(1.0);
     let mut table = [(one, one); STEPS];
     let mut i = 0;
     while i < STEPS {
         let x = i as f64 / STEPS_PER_RADIAN;
         let (mut sine, mut cosine, mut n) = (one, one, 28.0);
         while n > 0.0 {
-            sine = one.plus(sine.times(Pair::of(-x * x)).over(Pair::of(n * (n + 1.0))));
-            cosine = one.plus(cosine.times(Pair::of(-x * x)).over(Pair::of(n * (n - 1.0))));
+            sine = one.plus(sine.times(DoubleDouble::of(-x * x)).over(DoubleDouble::of(n * (n + 1.0))));
+            cosine = one.plus(cosine.times(DoubleDouble::of(-x * x)).over(DoubleDouble::of(n * (n - 1.0))));
             n -= 2.0;
         }
-        table[i] = (sine.times(Pair::of(x)), cosine);
+        table[i] = (sine.times(DoubleDouble::of(x)), cosine);
         i += 1;
     }
     table
@@ -52,7 +52,7 @@ pub fn tan(x: f64) -> f64 {
 }
 
 /// The sine of some quarter turns and at most an eighth more or less.
-fn sine(quarters: i32, rest: Pair) -> Pair {
+fn sine(quarters: i32, rest: DoubleDouble) -> DoubleDouble {
     let (steps, step) = nearest(rest.high * STEPS_PER_RADIAN);
     let (sine, cosine) = CIRCLE[(step.unsigned_abs() as usize).min(STEPS - 1)];
     let sine = if step < 0 { sine.negated() } else { sine };
@@ -63,16 +63,16 @@ fn sine(quarters: i32, rest: Pair) -> Pair {
     let square = t * t;
     let cosine_excess = square * polynomial(square, [-0.5, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40320.0]) - t * rest.low;
     let sine_excess = t * square * polynomial(square, [-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0]) + rest.low;
-    let linear = Pair::product(slope.high, t);
-    let sum = Pair::ordered_sum(value.high, linear.high);
+    let linear = DoubleDouble::product(slope.high, t);
+    let sum = DoubleDouble::ordered_sum(value.high, linear.high);
     let low = sum.low + linear.low + value.low + slope.low * t + slope.high * sine_excess + value.high * cosine_excess;
-    let result = Pair::ordered_sum(sum.high, low);
+    let result = DoubleDouble::ordered_sum(sum.high, low);
     if quarters & 2 == 0 { result } else { result.negated() }
 }
 
 /// The nearest number of quarter turns (right modulo 4), and the angle left over.
 #[inline]
-fn reduce(x: f64) -> (i32, Pair) {
+fn reduce(x: f64) -> (i32, DoubleDouble) {
     /// Pi/2 in parts, of which the first three are short enough to multiply exactly.
     const QUARTER: [f64; 4] = [1.5707963267341256, 6.077100506303966e-11, 2.0222662487111665e-21, 8.4784276603689e-32];
 
@@ -81,14 +81,14 @@ fn reduce(x: f64) -> (i32, Pair) {
         return if x < 0.0 { (-quarters, rest.negated()) } else { (quarters, rest) };
     }
     let (turns, quarters) = nearest(x * FRAC_2_PI);
-    let first = Pair::sum(x - turns * QUARTER[0], -turns * QUARTER[1]);
-    let second = Pair::sum(first.high, -turns * QUARTER[2]);
-    (quarters, Pair::ordered_sum(second.high, first.low + second.low - turns * QUARTER[3]))
+    let first = DoubleDouble::sum(x - turns * QUARTER[0], -turns * QUARTER[1]);
+    let second = DoubleDouble::sum(first.high, -turns * QUARTER[2]);
+    (quarters, DoubleDouble::ordered_sum(second.high, first.low + second.low - turns * QUARTER[3]))
 }
 
 /// Multiplies by just those bits of 2/pi that can affect the last two whole bits and the fraction.
 #[cold]
-fn reduce_large(x: f64) -> (i32, Pair) {
+fn reduce_large(x: f64) -> (i32, DoubleDouble) {
     /// The bits of 2/pi, from 64 places before the point.
     #[rustfmt::skip]
     static BITS: [u64; 20] = [
@@ -97,7 +97,7 @@ fn reduce_large(x: f64) -> (i32, Pair) {
         0x3991d639835339f4, 0x9c845f8bbdf9283b, 0x1ff897ffde05980f, 0xef2f118b5a0a6d1f, 0x6d367ecf27cb09b7,
         0x4f463f669e5fea2d, 0x7527bac7ebe5f17b, 0x3d0739f78a5292ea, 0x6bfb5fb11f8d5d08, 0x56033046fc7b6bab,
     ];
-    const QUARTER: Pair = Pair { high: FRAC_PI_2, low: 6.123233995736766e-17 };
+    const QUARTER: DoubleDouble = DoubleDouble { high: FRAC_PI_2, low: 6.123233995736766e-17 };
 
     let mantissa = u128::from(x.to_bits() << 12 >> 12 | 1 << 52);
     let first_bit = (x.to_bits() >> 52) as usize + 62 - 1075;
@@ -110,6 +110,6 @@ fn reduce_large(x: f64) -> (i32, Pair) {
     let quarters = (angle.wrapping_add(1 << 125) >> 126) as i32;
     let fraction = (angle << 2) as i128 >> 2;
     let high = fraction as f64;
-    let rest = Pair { high, low: (fraction - high as i128) as f64 };
-    (quarters, rest.times(Pair::of(power_of_two(-126))).times(QUARTER))
+    let rest = DoubleDouble { high, low: (fraction - high as i128) as f64 };
+    (quarters, rest.times(DoubleDouble::of(power_of_two(-126))).times(QUARTER))
 }

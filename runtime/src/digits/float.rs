@@ -4,7 +4,7 @@ use alloc::format;
 use alloc::string::String;
 use core::iter::repeat_n;
 
-use crate::value::Decimal;
+use super::word::Decimal;
 
 /// No float has more decimal digits than this, before or after the point.
 const MOST_DIGITS: usize = 1100;

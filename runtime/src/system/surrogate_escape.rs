@@ -7,12 +7,10 @@
 
 use alloc::borrow::Cow;
 use alloc::collections::TryReserveError;
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::Cell;
 
-use crate::system::calls::{Outcome, Stream};
-use crate::{Result, Str};
+use super::calls::{Outcome, Stream};
 
 /// A byte's escape is this plus the byte.
 const BASE: u32 = 0x10_ff00;
@@ -40,25 +38,8 @@ pub fn escaped_byte(character: char) -> Option<u8> {
     (u32::from(character) >= BASE + 0x80 && is_in_use()).then_some(character as u8)
 }
 
-/// Bytes as a string.
-#[inline]
-pub fn decode(bytes: &[u8]) -> Result<Str> {
-    Str::from_ascii(bytes).unwrap_or_else(|| str::from_utf8(bytes).map_or_else(|_| with_escapes(bytes), Str::new))
-}
-
-#[cold]
-fn with_escapes(bytes: &[u8]) -> Result<Str> {
-    let mut text = String::new();
-    text.try_reserve(bytes.len().saturating_mul(4))?;
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().copied().map(escape));
-    }
-    Str::new(&text)
-}
-
 /// The bytes that a string was read from.
-pub fn encode(text: &str) -> core::result::Result<Cow<'_, [u8]>, TryReserveError> {
+pub fn encode(text: &str) -> Result<Cow<'_, [u8]>, TryReserveError> {
     if !is_in_use() {
         return Ok(text.as_bytes().into());
     }

@@ -1,9 +1,11 @@
 //! The digits of a 64-bit integer, computed eight at a time in a register.
 
+#![allow(unsafe_code)]
+
 /// `00000000`, as bytes.
 const ZEROS: u64 = 0x3030_3030_3030_3030;
 /// The smallest number with nine digits.
-pub(super) const NINE_DIGITS: u64 = 100_000_000;
+pub const NINE_DIGITS: u64 = 100_000_000;
 
 /// The eight digits of a number below [`NINE_DIGITS`], the first in the lowest byte, as values from
 /// 0 to 9. Each step splits every lane in two, dividing by a multiplication.
@@ -19,7 +21,7 @@ fn spread(number: u64) -> u64 {
 
 /// The text of a number below [`NINE_DIGITS`] as little-endian bytes, and its length.
 #[inline(always)]
-pub(super) fn few_digits(number: u64) -> (u64, usize) {
+pub fn few_digits(number: u64) -> (u64, usize) {
     let digits = spread(number);
     let zeros = (digits | 1 << 56).trailing_zeros() / 8;
     ((digits | ZEROS) >> (8 * zeros), 8 - zeros as usize)
@@ -27,7 +29,7 @@ pub(super) fn few_digits(number: u64) -> (u64, usize) {
 
 /// At least the length of an integer's text, and at most two more.
 #[inline(always)]
-pub(super) fn length_bound(integer: i64) -> usize {
+pub fn length_bound(integer: i64) -> usize {
     // 1233 / 4096 is just under the logarithm of 2.
     ((64 - integer.unsigned_abs().leading_zeros() as usize) * 1233 / 4096) + 1 + usize::from(integer < 0)
 }
@@ -37,7 +39,7 @@ pub(super) fn length_bound(integer: i64) -> usize {
 /// # Safety
 /// There is room for the text, and for at least 9 bytes.
 #[inline(always)]
-pub(super) unsafe fn write_integer(integer: i64, out: *mut u8) -> usize {
+pub unsafe fn write_integer(integer: i64, out: *mut u8) -> usize {
     // SAFETY: the caller's promise.
     unsafe { *out = b'-' };
     let mut length = usize::from(integer < 0);

@@ -2,12 +2,12 @@
 
 /// The exact sum of two floats, of which `low` is much the smaller.
 #[derive(Clone, Copy)]
-pub struct Pair {
+pub struct DoubleDouble {
     pub high: f64,
     pub low: f64,
 }
 
-impl Pair {
+impl DoubleDouble {
     pub const fn of(x: f64) -> Self {
         Self { high: x, low: 0.0 }
     }

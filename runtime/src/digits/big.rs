@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 
-use crate::value::Decimal;
+use super::word::Decimal;
 
 /// The most digits that always fit a signed word.
 const WORD_DIGITS: usize = ZEROS.len();

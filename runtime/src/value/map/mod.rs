@@ -8,6 +8,8 @@
 //! Programs ask `key in d`, then get, then set, so a dict remembers the entry it found last and
 //! tries that first.
 
+mod cursors;
+
 use alloc::vec::Vec;
 use core::cell::Cell;
 use core::mem::offset_of;
@@ -15,10 +17,10 @@ use core::ops::Range;
 
 use xppc_abi::layout::{dict, tag};
 
+pub(super) use self::cursors::{CursorObject, Cursors};
 use super::array::Array;
-use super::cursor::Cursors;
-use super::{Value, View};
-use crate::{Result, number};
+use super::{Value, View, numbers};
+use crate::Result;
 
 /// A slot that has never been used: it ends a probe.
 const VACANT: u32 = 0;
@@ -88,7 +90,7 @@ fn hash_other(key: &Value) -> Result<u32> {
         }
         View::Null => SEEDS[1],
         View::Float(float) if float as i64 as f64 == float && float < i64::MAX as f64 => float as i64 as u64,
-        View::Float(_) | View::Big(_) => number::hash(key),
+        View::Float(_) | View::Big(_) => numbers::hash(key),
         View::Bool(_) | View::Int(_) => key.payload,
         View::Foreign(object) if let Some(number) = object.key() => number,
         View::List(_) | View::Dict(_) | View::Foreign(_) => return fail!(key.describe(), " cannot be a dict key"),
@@ -103,7 +105,7 @@ fn equivalent(a: &Value, b: &Value) -> bool {
         (View::Str(a), View::Str(b)) => a == b,
         (View::Null, View::Null) => true,
         (View::Foreign(a), View::Foreign(b)) => a.key() == b.key(),
-        _ => number::compare(a, b).is_some_and(core::cmp::Ordering::is_eq),
+        _ => numbers::compare(a, b).is_some_and(core::cmp::Ordering::is_eq),
     }
 }
 

@@ -10,15 +10,12 @@ use core::cell::RefCell;
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, compiler_fence};
 
-use super::surrogate_escape;
-use crate::system::calls::{self, Errno, Outcome, Stream};
-use crate::system::signals;
-use crate::value::{Decimal, Short};
-use crate::{Result, Value, show};
+use super::calls::{self, Errno, Outcome, Stream};
+use super::{signals, surrogate_escape};
 
 const CAPACITY: usize = 64 << 10;
 
-struct Buffer {
+pub struct Buffer {
     length: usize,
     bytes: [u8; CAPACITY],
 }
@@ -35,7 +32,7 @@ impl Buffer {
 
     /// Lets `fill` write up to `N` bytes, and keeps as many as it says.
     #[inline(always)]
-    fn put<const N: usize>(&mut self, fill: impl FnOnce(&mut [u8; N]) -> usize) {
+    pub fn put<const N: usize>(&mut self, fill: impl FnOnce(&mut [u8; N]) -> usize) {
         if self.length > CAPACITY - N {
             or_end(self.drain());
         }
@@ -45,7 +42,7 @@ impl Buffer {
     }
 
     #[inline(always)]
-    fn put_byte(&mut self, byte: u8) {
+    pub fn put_byte(&mut self, byte: u8) {
         self.put(|room| {
             *room = [byte];
             1
@@ -53,7 +50,7 @@ impl Buffer {
     }
 
     #[inline]
-    fn put_bytes(&mut self, bytes: &[u8]) {
+    pub fn put_bytes(&mut self, bytes: &[u8]) {
         if bytes.len() > CAPACITY - self.length {
             or_end(self.drain());
         }
@@ -64,27 +61,6 @@ impl Buffer {
             }
             None => or_end(surrogate_escape::write(Stream::OUTPUT, bytes)),
         }
-    }
-
-    /// Writes a string or a 64-bit integer and the byte after it, or says that the value is neither.
-    #[inline(always)]
-    fn put_value(&mut self, value: &Value, after: Option<u8>) -> bool {
-        if let Some(integer) = value.as_int() {
-            self.put(|room| Decimal::write(integer, room));
-        } else if let Some((bytes, length)) = Short::of(value).map(Short::padded) {
-            self.put(|room| {
-                *room = bytes;
-                length
-            });
-        } else if let Some(text) = value.as_str() {
-            self.put_bytes(text.as_bytes());
-        } else {
-            return false;
-        }
-        if let Some(byte) = after {
-            self.put_byte(byte);
-        }
-        true
     }
 }
 
@@ -109,7 +85,7 @@ fn complain(errno: Errno) -> bool {
 }
 
 #[inline(always)]
-fn with_buffer<R>(visit: impl FnOnce(&mut Buffer) -> R) -> R {
+pub fn with_buffer<R>(visit: impl FnOnce(&mut Buffer) -> R) -> R {
     // The fences keep the borrow flag, which the signal handler reads, around the use of the buffer.
     let result = BUFFER.with(|buffer| {
         let mut buffer = buffer.borrow_mut();
@@ -156,8 +132,9 @@ pub fn finish() -> bool {
     !with_buffer(Buffer::drain).is_err_and(complain)
 }
 
+/// Flushes if the output is a terminal.
 #[inline(always)]
-fn flush_terminal() {
+pub fn flush_terminal() {
     if IS_TERMINAL.load(Relaxed) {
         flush();
     }
@@ -172,28 +149,4 @@ pub fn write(bytes: &[u8]) {
 pub fn write_error(bytes: &[u8]) {
     flush();
     _ = surrogate_escape::write(Stream::ERRORS, bytes);
-}
-
-/// Writes `str` of each value, with spaces between, and then a last byte.
-#[inline(always)]
-pub fn write_values(values: &[Value], end: Option<u8>) -> Result<()> {
-    if values.is_empty() {
-        write(end.as_slice());
-    }
-    for (position, value) in values.iter().enumerate() {
-        let after = if position + 1 < values.len() { Some(b' ') } else { end };
-        if !with_buffer(|buffer| buffer.put_value(value, after)) {
-            write_other(value, after)?;
-        }
-    }
-    flush_terminal();
-    Ok(())
-}
-
-#[inline(never)]
-fn write_other(value: &Value, after: Option<u8>) -> Result<()> {
-    show::with_str(value, |text| {
-        with_buffer(|buffer| [text.as_bytes(), after.as_slice()].iter().for_each(|bytes| buffer.put_bytes(bytes)));
-        Ok(())
-    })
 }

@@ -2,9 +2,10 @@
 
 use alloc::string::String;
 
-use crate::text::{Piece, append};
-use crate::value::Decimal;
-use crate::{Result, Str, Value, View, number, system};
+use super::{Str, Value, View};
+use crate::digits::{self, Decimal};
+use crate::text::Piece;
+use crate::{Result, system};
 
 /// The deepest nesting of containers that is printed or compared.
 const DEEPEST: usize = 100_000;
@@ -96,12 +97,17 @@ fn write_scalar(value: &Value, out: &mut String) -> Result<()> {
         View::Bool(truth) => if truth { "True" } else { "False" }.write_to(out),
         View::Int(integer) => integer.write_to(out),
         View::Big(_) => value.write_big(out),
-        View::Float(float) => number::write_float(float, out),
+        View::Float(float) => write_float(float, out),
         View::Str(text) => write_quoted(text, out)?,
         View::Foreign(object) => append(out, &object.text(true)?)?,
         _ => "None".write_to(out),
     }
     Ok(())
+}
+
+/// Appends `repr(float)`.
+fn write_float(float: f64, out: &mut String) {
+    digits::float::shortest(float, |piece| piece.write_to(out));
 }
 
 /// Appends text in quotes, with Python's escapes.
@@ -150,6 +156,12 @@ fn is_printable(character: char) -> bool {
     pair.escape_debug().nth(1) == Some(character)
 }
 
+impl Piece for Str {
+    fn write_to(&self, out: &mut String) {
+        self.as_str().write_to(out);
+    }
+}
+
 /// In a message, `str(value)`.
 impl Piece for Value {
     fn write_to(&self, out: &mut String) {
@@ -181,4 +193,12 @@ impl core::fmt::Debug for Value {
         write_repr(self, &mut text).map_err(|_| core::fmt::Error)?;
         formatter.write_str(&text)
     }
+}
+
+/// Appends text whose size a program controls: a failure to grow is an error, not the end.
+#[inline(never)]
+pub fn append(out: &mut String, text: &str) -> Result<()> {
+    out.try_reserve(text.len())?;
+    out.push_str(text);
+    Ok(())
 }

@@ -10,7 +10,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::BitOr;
 
-use crate::ast::{Argument, Form, Statement};
+use crate::ast::{Argument, ArgumentKind, Statement};
 use crate::desugar::{Likely, comparator, find_operator, names};
 use crate::lexer::{Vocabulary, is_dotted, starts_name};
 use crate::outline::Header;
@@ -85,7 +85,7 @@ impl Vocabulary for AnyDialect {
     }
 }
 
-pub struct Survey {
+pub struct Prescan {
     /// The dialects that every proof so far allows, and the last statement to narrow them.
     proven: (Set, Span),
     conflict: Option<Faulty>,
@@ -108,10 +108,10 @@ pub struct Survey {
     pub likely: Likely,
 }
 
-impl Survey {
+impl Prescan {
     pub fn of(text: Text<'_>) -> Self {
         let lines: Vec<_> = Scanner::new(text, Dialect::Xpp3).statements().collect();
-        let mut survey = Self {
+        let mut prescan = Self {
             proven: (ALL, Span::default()),
             conflict: None,
             has_xpp3: false,
@@ -131,11 +131,11 @@ impl Survey {
         };
         for line in lines {
             match Header::of(line) {
-                Some(header) => survey.header(header),
-                None => survey.line(line),
+                Some(header) => prescan.header(header),
+                None => prescan.line(line),
             }
         }
-        survey
+        prescan
     }
 
     /// The file's dialect, and the error if it has two.
@@ -231,7 +231,7 @@ impl Survey {
         let outer_try = self.in_try;
         self.depth += 1;
         for (index, argument) in arguments.iter().enumerate() {
-            let is_branch = matches!(argument.form, Form::Quoted(_))
+            let is_branch = matches!(argument.kind, ArgumentKind::Quoted(_))
                 && Dialect::ALL
                     .into_iter()
                     .filter_map(|dialect| find_operator(dialect, &name))
@@ -273,7 +273,7 @@ impl Survey {
     }
 
     fn operator_habits(&mut self, name: &str, arguments: &[Argument<'_>]) {
-        let is_word = |argument: &Argument<'_>| matches!(argument.form, Form::Word);
+        let is_word = |argument: &Argument<'_>| matches!(argument.kind, ArgumentKind::Word);
         let is_number = |argument: &Argument<'_>| number::as_written(&argument.text.string()).is_some();
         self.has_imports |= name == "imp";
         let hint = match (name, arguments) {
@@ -289,7 +289,9 @@ impl Survey {
             {
                 CLASSIC | X2
             }
-            ("psh", [value, _]) if !is_word(value) && !matches!(value.form, Form::Group(_)) || is_number(value) => {
+            ("psh", [value, _])
+                if !is_word(value) && !matches!(value.kind, ArgumentKind::Group(_)) || is_number(value) =>
+            {
                 CLASSIC | X2
             }
             ("psh", [_, value]) if is_number(value) => XPP3,
@@ -311,19 +313,19 @@ impl Survey {
 
     /// `of_operator` is false for the argument of a package's section, where any dialect has outputs.
     fn argument(&mut self, argument: &Argument<'_>, is_branch: bool, of_operator: bool) {
-        match &argument.form {
-            Form::Word => self.word(argument.text, of_operator),
-            Form::Braced(body) => {
+        match &argument.kind {
+            ArgumentKind::Word => self.word(argument.text, of_operator),
+            ArgumentKind::Braced(body) => {
                 self.proof(XPP3, argument.text[..1].span());
                 Scanner::new(body, Dialect::Xpp3).statements().for_each(|line| self.line(line));
             }
-            Form::Group(statement) => {
+            ArgumentKind::Group(statement) => {
                 if !is_dotted(&statement.operator.string()) {
                     self.hint(CLASSIC | XPP3);
                 }
                 self.statement(statement);
             }
-            Form::Infix(infix) => {
+            ArgumentKind::Infix(infix) => {
                 let inside = infix.text.string();
                 if !is_dotted(&inside) {
                     let may_be_statement = AnyDialect.is_operator(&infix.text.first_word().string());
@@ -331,7 +333,7 @@ impl Survey {
                 }
                 infix.each_statement(&mut |statement| self.statement(statement));
             }
-            Form::Quoted(string) => {
+            ArgumentKind::Quoted(string) => {
                 if argument.text.at(0) == '\'' {
                     self.hint(XPP3);
                 }
@@ -355,9 +357,9 @@ impl Survey {
     }
 
     fn piece(&mut self, text: Text<'_>) {
-        match parser::group(text, Dialect::Xpp3, &AnyDialect).map(|group| group.form) {
-            Ok(Form::Group(statement)) => self.statement(&statement),
-            Ok(Form::Infix(infix)) => infix.each_statement(&mut |statement| self.statement(statement)),
+        match parser::group(text, Dialect::Xpp3, &AnyDialect).map(|group| group.kind) {
+            Ok(ArgumentKind::Group(statement)) => self.statement(&statement),
+            Ok(ArgumentKind::Infix(infix)) => infix.each_statement(&mut |statement| self.statement(statement)),
             _ => {}
         }
     }
@@ -388,9 +390,9 @@ impl Survey {
 /// The value of an argument, if that is constant text that starts with an operator.
 fn spelled_statement(argument: &Argument<'_>) -> Option<Vec<Unit>> {
     let is_statement = |text: Text<'_>| AnyDialect.is_operator(&text.first_word().string());
-    let text = match argument.form {
-        Form::Braced(body) => body.iter().map(|unit| Unit::new(unit.char(), unit.span)).collect(),
-        Form::Quoted(string) if is_statement(string.body) => {
+    let text = match argument.kind {
+        ArgumentKind::Braced(body) => body.iter().map(|unit| Unit::new(unit.char(), unit.span)).collect(),
+        ArgumentKind::Quoted(string) if is_statement(string.body) => {
             match <[_; 1]>::try_from(quoted::parts(string, Dialect::Xpp3, Escapes::All).ok()?) {
                 Ok([Part::Plain(text)]) => text,
                 _ => return None,

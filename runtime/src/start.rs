@@ -14,12 +14,11 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use xppc_abi::layout::site;
 
-use super::process::{STACK_LIMIT, WORDS, say_farewell};
-use super::{abandon, calls, exit, heap};
-use crate::exports::Raw;
-use crate::io::output;
+use crate::digits::Decimal;
 use crate::report::{Site, report};
-use crate::value::{Decimal, check_for_leaks};
+use crate::system::process::{STACK_LIMIT, WORDS, run_exit_hook};
+use crate::system::{abandon, calls, exit, heap, output};
+use crate::value::{Raw, check_for_leaks};
 
 const LARGEST_STACK: usize = 512 << 20;
 /// Sizes are multiples of this, which is a multiple of any page size.
@@ -69,7 +68,7 @@ extern "C" fn run() -> ! {
     output::prepare();
     match xpp_main().into_result() {
         Ok(_) => {
-            say_farewell();
+            run_exit_hook();
             check_for_leaks();
             exit(0)
         }

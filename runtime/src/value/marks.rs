@@ -1,0 +1,41 @@
+//! What a list or a dict does for the [cycle collector](super::cycles): it carries marks, and announces itself.
+
+use core::cell::Cell;
+
+use super::Value;
+
+/// The place of a container that is not in the collector's register.
+pub(super) const UNTRACKED: u32 = u32::MAX;
+
+/// What walks over containers note in them.
+pub(super) struct Marks {
+    pub place: Cell<u32>,
+    pub reached: Cell<bool>,
+    /// Whether the container is being printed.
+    pub open: Cell<bool>,
+}
+
+impl Marks {
+    #[allow(clippy::declare_interior_mutable_const, reason = "each use is meant to be a fresh copy")]
+    pub const NEW: Self = Self { place: Cell::new(UNTRACKED), reached: Cell::new(false), open: Cell::new(false) };
+}
+
+global! {
+    /// Registers a container. Held as a pointer, so that only programs that collect link the collector.
+    static TRACKER: Cell<Option<fn(&Value)>> = Cell::new(None);
+}
+
+#[inline(always)]
+pub(super) fn set_tracker(track: fn(&Value)) {
+    // If the optimiser saw that only one function is ever stored, it would call that directly.
+    TRACKER.with(|tracker| tracker.set(Some(core::hint::black_box(track))));
+}
+
+/// A new container, registered if collection is on.
+#[inline(always)]
+pub(super) fn tracked(container: Value) -> Value {
+    if let Some(track) = TRACKER.with(Cell::get) {
+        track(&container);
+    }
+    container
+}
