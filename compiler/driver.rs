@@ -161,7 +161,8 @@ impl Driver<'_> {
     /// Loads and resolves a program, and shows its errors and warnings.
     fn front_end(&self, input: &Path) -> Result<Checked, Stop> {
         let Settings { dialect, defer_errors, no_python, .. } = *self.settings;
-        let options = xppc_front::Options { dialect: dialect.map(Into::into), defer_errors, no_python };
+        let options =
+            xppc_front::Options { dialect: dialect.map(Into::into), defer_errors, no_python, references: false };
         let Report { outcome, diagnostics, sources, .. } = xppc_front::check(&Disk, input, options);
         self.show(&diagnostics);
         let xppc_front::Checked { program, entry, inputs } = outcome.map_err(Stop::Reported)?;

@@ -10,6 +10,7 @@ use crate::files::FileSystem;
 use crate::load::{Loaded, load};
 use crate::program::Program;
 use crate::project::{NoProject, Project};
+use crate::references::References;
 use crate::source::Source;
 use crate::{python, resolve};
 
@@ -21,6 +22,8 @@ pub struct Options {
     pub defer_errors: bool,
     /// Whether it is an error to need Python.
     pub no_python: bool,
+    /// Whether to fill in [`Report::references`], which a compile has no use for.
+    pub references: bool,
 }
 
 /// All that the front end finds.
@@ -31,6 +34,8 @@ pub struct Report {
     pub diagnostics: Vec<Diagnostic>,
     /// One for each [`FileId`](crate::FileId), whether or not the program has errors.
     pub sources: Vec<Rc<Source>>,
+    /// With errors too, it has all that the parser understood.
+    pub references: References,
 }
 
 /// A program with no errors, and where it came from.
@@ -59,10 +64,17 @@ pub fn check(files: &dyn FileSystem, input: &Path, options: Options) -> Report {
         Ok(found) => found,
         Err((rejection, error)) => {
             diagnostics.push(error);
-            return Report { outcome: Err(rejection), diagnostics: diagnostics.into_sorted(), sources: Vec::new() };
+            return Report {
+                outcome: Err(rejection),
+                diagnostics: diagnostics.into_sorted(),
+                sources: Vec::new(),
+                references: References::default(),
+            };
         }
     };
     let sources: Vec<_> = loaded.units.iter().map(|unit| Rc::clone(&unit.source)).collect();
+    // Later stages replace calls and imports with trees that were never written.
+    let references = if options.references { resolve::references(&loaded.units) } else { References::default() };
 
     let lenders = python::embed(files, &mut loaded.units, &project, &mut diagnostics);
     let inputs = loaded.paths().chain(project.configurations).collect();
@@ -74,7 +86,7 @@ pub fn check(files: &dyn FileSystem, input: &Path, options: Options) -> Report {
         lenders.rewrite_calls(&mut program);
         Ok(Checked { program, entry: project.entry, inputs })
     };
-    Report { outcome, diagnostics: diagnostics.into_sorted(), sources }
+    Report { outcome, diagnostics: diagnostics.into_sorted(), sources, references }
 }
 
 fn read_program(

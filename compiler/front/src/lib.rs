@@ -15,6 +15,7 @@ mod load;
 mod program;
 mod project;
 mod python;
+mod references;
 mod resolve;
 mod source;
 
@@ -22,6 +23,7 @@ pub use self::check::{Checked, Options, Rejection, Report, check};
 pub use self::diagnostic::{Diagnostic, Level, Location, MOST_SHOWN};
 pub use self::files::{FileKind, FileSystem};
 pub use self::lines::Lines;
-pub use self::program::{File, FileId, Program, SectionId};
+pub use self::program::{File, FileId, Owner, Program, SectionId};
 pub use self::project::folder_of;
+pub use self::references::{Reference, References, Role, Symbol};
 pub use self::source::{Line, Source, shown};

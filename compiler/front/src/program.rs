@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use xppc_syntax::tree::{Module, Section};
+use xppc_syntax::tree::{Module, Scope, Section};
 
 /// A position in [`Program::files`].
 pub type FileId = usize;
@@ -13,6 +13,24 @@ pub struct SectionId {
     pub file: FileId,
     /// A position in [`Module::sections`], or `None` for the top level.
     pub index: Option<usize>,
+}
+
+/// What a variable belongs to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub enum Owner {
+    Section(SectionId),
+    File(FileId),
+    Program,
+}
+
+impl Owner {
+    pub(crate) fn of(scope: Scope, section: SectionId) -> Self {
+        match scope {
+            Scope::Local => Self::Section(section),
+            Scope::File => Self::File(section.file),
+            Scope::Global => Self::Program,
+        }
+    }
 }
 
 #[derive(Debug)]

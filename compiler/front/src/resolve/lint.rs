@@ -4,10 +4,10 @@ use rustc_hash::FxHashSet;
 use xppc_abi::Flags;
 use xppc_syntax::tree::{Dialect, Expr, ExprKind, Place, Scope, Variable};
 
-use super::variables::{Owner, Variables};
+use super::variables::Variables;
 use crate::diagnostic::{Diagnostic, Diagnostics, MOST_SHOWN, did_you_mean};
 use crate::load::Unit;
-use crate::program::sections;
+use crate::program::{Owner, sections};
 
 pub fn warn(units: &[Unit], variables: &Variables, diagnostics: &mut Diagnostics) {
     // A statement that was not understood may have been meant to set any variable.

@@ -8,6 +8,7 @@ mod calls;
 mod in_place;
 mod lint;
 mod names;
+mod occurrences;
 mod replaced;
 mod variables;
 mod x2_arguments;
@@ -20,6 +21,7 @@ use crate::diagnostic::Diagnostics;
 use crate::load::{Imported, Unit};
 use crate::program::{File, Program, SectionId};
 use names::Names;
+pub use occurrences::references;
 use variables::Variables;
 
 /// The sections that one file calls, by name.

@@ -8,28 +8,10 @@ use xppc_abi::Flags;
 use xppc_syntax::tree::{Expr, ExprKind, Piece, Place, Scope, Variable};
 
 use crate::load::Unit;
-use crate::program::{FileId, SectionId, sections};
+use crate::program::{Owner, SectionId, sections};
 
 /// How many bytes of each end of a computed name are compared, which bounds the cost of a lookup.
 const LONGEST_END: usize = 24;
-
-/// One set of variables.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Owner {
-    Section(SectionId),
-    File(FileId),
-    Program,
-}
-
-impl Owner {
-    pub fn of(scope: Scope, section: SectionId) -> Self {
-        match scope {
-            Scope::Local => Self::Section(section),
-            Scope::File => Self::File(section.file),
-            Scope::Global => Self::Program,
-        }
-    }
-}
 
 #[derive(Default)]
 struct Writes {
