@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use xppc_syntax::tree::Dialect;
@@ -65,6 +66,9 @@ pub struct Build {
     /// Write an earlier stage instead of an executable; text goes to standard output unless -o is given
     #[arg(long, value_name = "STAGE")]
     pub emit: Option<Emit>,
+    /// With `--emit typed`: stop after this pass
+    #[arg(long, value_name = "PASS", requires = "emit", value_parser = PossibleValuesParser::new(xppc_typed::steps()))]
+    pub after: Option<String>,
     /// Show which variables and calls in loops stay dynamic, and why; compiles only if -o is given
     #[arg(long, conflicts_with = "emit")]
     pub explain: bool,
@@ -108,8 +112,10 @@ pub struct Settings {
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Emit {
-    /// xppc's own typed intermediate form
+    /// xppc's intermediate form, with the types that it predicts
     Ir,
+    /// The typed code of loops and of the sections that they call
+    Typed,
     /// Cranelift's intermediate form
     Clif,
     /// Assembly
@@ -159,10 +165,18 @@ impl Cli {
         let mut command = Self::command().version(&*version.leak());
         let cli = Self::from_arg_matches(&command.get_matches_mut()).unwrap_or_else(|error| error.exit());
 
-        let Build { input, output, emit, explain } = &cli.build;
+        let Build { input, output, emit, after, explain } = &cli.build;
         if cli.command.is_some() && (input.is_some() || output.is_some() || emit.is_some() || *explain) {
             command
                 .error(ErrorKind::ArgumentConflict, "FILE, -o, --emit and --explain cannot come before a command")
+                .exit();
+        }
+        if after.is_some() && *emit != Some(Emit::Typed) {
+            command
+                .error(
+                    ErrorKind::ArgumentConflict,
+                    "--after names a pass of the typed code, so it needs `--emit typed`",
+                )
                 .exit();
         }
         cli

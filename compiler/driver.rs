@@ -10,6 +10,7 @@ use std::{io, thread};
 use xppc_codegen::{Failure, Listing};
 use xppc_front::{Diagnostic, Level, Program, Rejection, Report, Source};
 use xppc_middle::Analysed;
+use xppc_typed::{Compiler, Plan};
 
 use crate::cli::{self, Build, Cli, Command, Cpu, Emit, Settings};
 use crate::disk::Disk;
@@ -94,7 +95,7 @@ impl Driver<'_> {
         let options = self.codegen_options()?;
         let checked = self.front_end(build.input.as_deref().expect("clap requires a file when there is no command"))?;
         if build.explain {
-            self.explain(&checked, &options)?;
+            self.explain(&checked);
             if build.output.is_none() {
                 return Ok(());
             }
@@ -103,7 +104,7 @@ impl Driver<'_> {
         let default_destination = || match build.emit {
             None => Some(PathBuf::from(&checked.stem)),
             Some(Emit::Obj) => Some(Path::new(&checked.stem).with_added_extension("o")),
-            Some(Emit::Ir | Emit::Clif | Emit::Asm) => None,
+            Some(Emit::Ir | Emit::Typed | Emit::Clif | Emit::Asm) => None,
         };
         let destination = build.output.clone().or_else(default_destination).filter(|path| path != "-");
         if let Some(path) = &destination {
@@ -111,11 +112,14 @@ impl Driver<'_> {
         }
 
         let (program, analysed) = (&checked.program, self.analyse(&checked.program));
-        let listing = |stage| xppc_codegen::listing(program, &analysed, &options, stage).map(String::into_bytes);
+        let plan = Plan::new(&analysed);
+        let typed = || Compiler::new(&analysed, &plan, self.settings.stress_guards);
+        let listing = |stage| xppc_codegen::listing(program, typed(), &options, stage).map(String::into_bytes);
         let bytes = match build.emit {
-            None => self.executable(program, &analysed, &options)?,
-            Some(Emit::Obj) => xppc_codegen::object(program, &analysed, &options)?,
+            None => self.executable(program, typed(), &options)?,
+            Some(Emit::Obj) => xppc_codegen::object(program, typed(), &options)?,
             Some(Emit::Ir) => analysed.print().into_bytes(),
+            Some(Emit::Typed) => typed().listing(build.after.as_deref()).into_bytes(),
             Some(Emit::Clif) => listing(Listing::Clif)?,
             Some(Emit::Asm) => listing(Listing::Asm)?,
         };
@@ -134,18 +138,21 @@ impl Driver<'_> {
         }
         let options = self.codegen_options()?;
         let checked = self.front_end(input)?;
-        let executable = self.executable(&checked.program, &self.analyse(&checked.program), &options)?;
+        let analysed = self.analyse(&checked.program);
+        let plan = Plan::new(&analysed);
+        let typed = Compiler::new(&analysed, &plan, self.settings.stress_guards);
+        let executable = self.executable(&checked.program, typed, &options)?;
         Err(Stop::WrongCall(launch::become_program(&executable, &checked.stem, arguments)))
     }
 
-    fn explain(&self, checked: &Checked, options: &xppc_codegen::Options) -> Result<(), Stop> {
+    fn explain(&self, checked: &Checked) {
         let note = |remark: explain::Remark| {
             Diagnostic::new(Level::Note, remark.message).at(&checked.sources[remark.file], remark.span)
         };
         let analysed = self.analyse(&checked.program);
-        let shortfalls = xppc_codegen::shortfalls(&checked.program, &analysed, options)?;
+        let plan = Plan::new(&analysed);
         let mut notes: Vec<_> =
-            explain::remarks(&checked.program, &analysed, &shortfalls).into_iter().map(note).collect();
+            explain::remarks(&checked.program, Compiler::new(&analysed, &plan, false)).into_iter().map(note).collect();
         if notes.is_empty() {
             let verdict = if self.settings.level > 0 {
                 "nothing in this program's loops stays dynamic, so long as its integers fit 64 bits"
@@ -155,7 +162,6 @@ impl Driver<'_> {
             notes.push(Diagnostic::new(Level::Note, verdict));
         }
         render::write(&notes, self.settings.message_format, io::stdout());
-        Ok(())
     }
 
     /// Loads and resolves a program, and shows its errors and warnings.
@@ -188,12 +194,7 @@ impl Driver<'_> {
             let message = format!("`--cpu native` means this machine's processor, which is not {}", self.target());
             return Err(Stop::WrongCall(Diagnostic::error(message)));
         }
-        Ok(xppc_codegen::Options {
-            target: self.target().triple(),
-            native_cpu,
-            debug_info: self.settings.debug_info,
-            stress_guards: self.settings.stress_guards,
-        })
+        Ok(xppc_codegen::Options { target: self.target().triple(), native_cpu, debug_info: self.settings.debug_info })
     }
 
     fn runtime(&self) -> Result<Objects, Stop> {
@@ -210,14 +211,9 @@ impl Driver<'_> {
         })
     }
 
-    fn executable(
-        &self,
-        program: &Program,
-        analysed: &Analysed,
-        options: &xppc_codegen::Options,
-    ) -> Result<Vec<u8>, Stop> {
+    fn executable(&self, program: &Program, typed: Compiler, options: &xppc_codegen::Options) -> Result<Vec<u8>, Stop> {
         let runtime = self.runtime()?;
-        xppc_link::link(&xppc_codegen::object(program, analysed, options)?, runtime, options.debug_info)
+        xppc_link::link(&xppc_codegen::object(program, typed, options)?, runtime, options.debug_info)
             .map_err(|complaint| Stop::WrongProgram(Diagnostic::error(format!("cannot link the program: {complaint}"))))
     }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 use xppc_abi::{Core, Dynamic, Flags, Kinds, Prim};
 use xppc_syntax::tree::{Expr, ExprKind, Place, Span};
+use xppc_typed::Compiler;
 
-use xppc_codegen::Shortfalls;
 use xppc_front::{FileId, Program};
 use xppc_middle::infer::{InstTypes, Type};
 use xppc_middle::ir::{FuncId, Inst, Op, Site, SiteData};
@@ -27,10 +27,11 @@ struct Explainer<'a> {
     remarks: BTreeMap<(usize, u32, String), Remark>,
 }
 
-pub fn remarks(program: &Program, analysed: &Analysed, shortfalls: &Shortfalls) -> Vec<Remark> {
+pub fn remarks(program: &Program, typed: Compiler) -> Vec<Remark> {
+    let (analysed, plan) = (typed.analysed, typed.plan);
     let Analysed { module, graph, analyses, predictions } = analysed;
     let Some(prediction) = predictions.first() else { return Vec::new() };
-    let slow: FxHashSet<_> = shortfalls.slow.iter().collect();
+    let slow: FxHashSet<_> = typed.runtime_calls().into_iter().collect();
     let mut explainer = Explainer { program, analysed, remarks: BTreeMap::new() };
     for &id in &graph.order {
         let Some(typing) = &prediction.functions[id] else { continue };
@@ -46,7 +47,7 @@ pub fn remarks(program: &Program, analysed: &Analysed, shortfalls: &Shortfalls) 
             }
         }
     }
-    for &(id, header) in &shortfalls.generic_loops {
+    for (id, header) in plan.generic_loops(analysed) {
         let blocks = analyses.of(id).loops.bodies[&header].iter().map(|&block| &module.functions[id].blocks[block]);
         if let Some(inst) = blocks.flat_map(|data| &data.insts).next() {
             explainer.add(inst.site, "this loop", "is not specialised, because the program is too large for all to be");

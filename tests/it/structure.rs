@@ -8,9 +8,6 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::support::{Scratch, files_under, repository};
 
-/// The crates whose modules may import one another in a circle.
-const CRATES_EXCUSED_FROM_CIRCLE_CHECK: [&str; 3] = ["compiler/middle", "compiler/typed", "compiler/codegen"];
-
 /// Cranelift's code generator. `cranelift-entity`, which has only tables, is no part of it.
 const CODE_GENERATOR: [&str; 5] =
     ["cranelift-codegen", "cranelift-frontend", "cranelift-module", "cranelift-native", "cranelift-object"];
@@ -220,8 +217,7 @@ fn roots(folder: &str) -> Vec<PathBuf> {
 
 #[test]
 fn no_modules_import_one_another_in_a_circle() {
-    let checked = packages().into_iter().filter(|folder| !CRATES_EXCUSED_FROM_CIRCLE_CHECK.contains(&folder.as_str()));
-    let roots: Vec<_> = checked.flat_map(|folder| roots(&folder)).collect();
+    let roots: Vec<_> = packages().iter().flat_map(|folder| roots(folder)).collect();
     assert!(roots.contains(&repository("runtime/src/lib.rs")), "{roots:?}");
     let mut report = String::new();
     for root in roots {

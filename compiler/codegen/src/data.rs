@@ -17,24 +17,28 @@ pub struct Data<'a> {
     program: &'a Program,
     module: &'a Module,
     lines: &'a Lines<'a>,
-    /// Writable, since long strings have counts and guesses change.
+    /// Writable, since long strings have counts and inline caches change.
     pub constants: Vec<u8>,
     /// Each place in `constants` that holds an address, with what it is the address of.
     pub addresses: Vec<(i32, Area, i32)>,
     pub sites: Vec<u8>,
-    arrays: FxHashMap<Vec<Value>, i32>,
+    arrays: FxHashMap<Vec<Words>, i32>,
     objects: FxHashMap<Value, i32>,
     tables: FxHashMap<Vec<u8>, i32>,
-    guesses: FxHashMap<(Option<AliasClass>, Value), i32>,
+    inline_caches: FxHashMap<(Option<AliasClass>, Words), i32>,
     records: FxHashMap<[u32; 5], u32>,
     texts: FxHashMap<&'a str, u32>,
 }
 
 /// The payload of a constant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Payload {
     Bits(i64),
     Address(Area, i32),
 }
+
+/// The payload and tag of a constant.
+pub type Words = (Payload, i64);
 
 impl<'a> Data<'a> {
     pub fn new(program: &'a Program, module: &'a Module, lines: &'a Lines<'a>) -> Self {
@@ -49,7 +53,7 @@ impl<'a> Data<'a> {
             arrays: FxHashMap::default(),
             objects: FxHashMap::default(),
             tables: FxHashMap::default(),
-            guesses: FxHashMap::default(),
+            inline_caches: FxHashMap::default(),
             records: FxHashMap::default(),
             texts: FxHashMap::default(),
         }
@@ -62,8 +66,7 @@ impl<'a> Data<'a> {
         start as i32
     }
 
-    /// The payload and tag of a constant.
-    pub fn words(&mut self, value: Value) -> (Payload, i64) {
+    pub fn words(&mut self, value: Value) -> Words {
         let constant = self.module.constants.get(value).expect("the value is a constant");
         let payload = match (constant.words(), constant) {
             (Some((bits, _)), _) => Payload::Bits(bits),
@@ -97,39 +100,43 @@ impl<'a> Data<'a> {
 
     /// The offset of an array of these constants.
     pub fn array(&mut self, values: &[Value]) -> i32 {
-        if let Some(&known) = self.arrays.get(values) {
+        let words = values.iter().map(|&value| self.words(value)).collect();
+        self.array_of(words)
+    }
+
+    pub fn array_of(&mut self, words: Vec<Words>) -> i32 {
+        if let Some(&known) = self.arrays.get(&words) {
             return known;
         }
-        let words: Vec<_> = values.iter().map(|&value| self.words(value)).collect();
         let start = self.constants.len() as i32;
-        for (payload, tag) in words {
+        for &(payload, tag) in &words {
             let place = self.append(&if let Payload::Bits(bits) = payload { bits } else { 0 }.to_le_bytes());
             self.append(&tag.to_le_bytes());
             if let Payload::Address(area, offset) = payload {
                 self.addresses.push((place, area, offset));
             }
         }
-        self.arrays.insert(values.to_vec(), start);
+        self.arrays.insert(words, start);
         start
     }
 
     /// The offset of a table of bytes.
-    pub fn table(&mut self, bytes: Vec<u8>) -> i32 {
-        if let Some(&known) = self.tables.get(&bytes) {
+    pub fn table(&mut self, bytes: &[u8]) -> i32 {
+        if let Some(&known) = self.tables.get(bytes) {
             return known;
         }
-        let start = self.append(&bytes);
-        self.tables.insert(bytes, start);
+        let start = self.append(bytes);
+        self.tables.insert(bytes.to_vec(), start);
         start
     }
 
-    /// The offset of a word for where a key was last found in a class of dicts. It starts as 0.
-    pub fn guess(&mut self, class: Option<AliasClass>, key: Value) -> i32 {
-        if let Some(&known) = self.guesses.get(&(class, key)) {
+    /// The offset of a word for where a key was last found in an alias class of dicts. It starts as 0.
+    pub fn inline_cache(&mut self, class: Option<AliasClass>, key: Words) -> i32 {
+        if let Some(&known) = self.inline_caches.get(&(class, key)) {
             return known;
         }
         let start = self.append(&[0; 8]);
-        self.guesses.insert((class, key), start);
+        self.inline_caches.insert((class, key), start);
         start
     }
 

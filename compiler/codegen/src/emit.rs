@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
     self, AliasRegionData, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValue, GlobalValueData, InstBuilder,
-    InstructionData, MemFlagsData, Opcode, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserExternalName,
+    InstructionData, MemFlagsData, SourceLoc, StackSlot, StackSlotData, StackSlotKind, TrapCode, UserExternalName,
     UserFuncName,
 };
 use cranelift_codegen::isa::TargetFrontendConfig;
@@ -14,6 +14,8 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use xppc_abi::layout::{self, tag};
+
+use xppc_middle::ir::Site;
 
 use super::symbol::{Area, Routine, Symbol};
 
@@ -50,8 +52,7 @@ pub enum Memory {
     Items,
     /// Frames, globals and the program's other data.
     Slots,
-    /// Where each field of a record was last found.
-    Guesses,
+    InlineCaches,
     /// No store names this, so its loads are never replaced by the value that was stored.
     Parked,
 }
@@ -311,19 +312,26 @@ impl Emitter<'_> {
         self.ins().brif(opposite, no, &[], yes, &args);
     }
 
-    fn opposite(&mut self, condition: Reg) -> Reg {
+    pub fn opposite(&mut self, condition: Reg) -> Reg {
         match self.func.dfg.value_def(condition).inst().map(|inst| self.func.dfg.insts[inst]) {
-            Some(InstructionData::Unary { opcode: Opcode::Uextend, arg }) => self.opposite(arg),
             Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => self.ins().icmp(cond.complement(), a, b),
             Some(InstructionData::FloatCompare { cond, args: [a, b], .. }) => self.ins().fcmp(cond.complement(), a, b),
             _ => self.equals(condition, 0),
         }
     }
 
+    /// Attributes the code that follows to a site.
+    pub fn locate(&mut self, site: Site) {
+        self.set_srcloc(SourceLoc::new(site.as_u32()));
+    }
+
+    pub fn is_cold(&self) -> bool {
+        self.current_block().is_some_and(|block| self.func.layout.is_cold(block))
+    }
+
     /// A new block, which is cold if the current one is.
     pub fn label(&mut self) -> Label {
-        let cold = self.current_block().is_some_and(|block| self.func.layout.is_cold(block));
-        if cold { self.cold_label() } else { self.create_block() }
+        if self.is_cold() { self.cold_label() } else { self.create_block() }
     }
 
     /// Goes on if the condition holds, and otherwise jumps.

@@ -8,24 +8,15 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 use xppc_abi::layout::VALUE_SIZE;
 
-use xppc_middle::ir::{Block, ENTRY, Function, Value, ValueMap};
+use xppc_middle::ir::{ENTRY, Function, Value, ValueMap};
 use xppc_middle::ownership::Analysis;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub enum Point {
-    /// Before the instruction at this position, or before the exit once the last has succeeded.
-    Before(Block, usize),
-    /// On the edge of failure, with the error already traced.
-    Failed(Block),
-    /// Leaving the function with an error.
-    Unwind,
-}
+use xppc_typed::ir::Point;
 
 pub struct Frame {
     slots: ValueMap<u32>,
     /// The number of slots. The function's parameters have the first.
     pub size: usize,
-    /// The points that typed code leaves for, numbered from 1; 0 is the function's start.
+    /// The points that side exits resume at, numbered from 1; 0 is the function's start.
     pub points: Vec<Point>,
     numbers: FxHashMap<Point, usize>,
 }

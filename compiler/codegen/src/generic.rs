@@ -11,14 +11,15 @@ use rustc_hash::FxHashMap;
 use xppc_abi::layout::{self, tag};
 use xppc_abi::{Arity, Core, Kinds, Prim};
 
+use super::Subject;
 use super::data::Data;
 use super::emit::{Emitter, Label, Memory, Pair, Reg};
-use super::frame::{Frame, Point, offset};
+use super::frame::{Frame, offset};
 use super::symbol::{Area, Routine, Symbol, Thunk};
-use super::{Subject, locate};
 use xppc_middle::ir::{Block, ENTRY, Edge, Exit, Inst, Op, Value};
 use xppc_middle::ownership::{Crossing, Step};
 use xppc_typed::Plan;
+use xppc_typed::ir::Point;
 
 struct Generic<'a, 'd, 'f> {
     code: &'a mut Emitter<'f>,
@@ -61,7 +62,7 @@ pub fn build(code: &mut Emitter, point: Reg, subject: Subject, plan: &Plan, data
 
 impl Generic<'_, '_, '_> {
     fn prologue(&mut self, point: Reg) {
-        locate(self.code, self.subject.function.site);
+        self.code.locate(self.subject.function.site);
         let (slots, transfer) = (self.base(), self.code.area(Area::Transfer));
         let size = self.code.int(self.frame.size as i64);
         self.code.call(Symbol::Runtime(Routine::MoveAll), &[slots, transfer, size]);
@@ -166,7 +167,7 @@ impl Generic<'_, '_, '_> {
         let (data, start) = (&function.blocks[block], self.start(block));
         self.code.switch_to_block(start);
         for specialisation in self.plan.specialisations_of_loop(id, block) {
-            data.insts.iter().take(1).for_each(|inst| locate(self.code, inst.site));
+            data.insts.iter().take(1).for_each(|inst| self.code.locate(inst.site));
             let (slots, refused) = (self.base(), self.code.create_block());
             let point = self.code.call(Symbol::Loop(id, block, specialisation), &[slots])[0];
             self.code.ins().brif(point, self.resume, &[point.into()], refused, &[]);
@@ -180,7 +181,7 @@ impl Generic<'_, '_, '_> {
         let mut failure = None;
         for (position, inst) in data.insts.iter().enumerate() {
             self.mark(Point::Before(block, position));
-            locate(self.code, inst.site);
+            self.code.locate(inst.site);
             let step = analysis.live.step(function, block, position);
             let failed = match self.subject.handler(block, position) {
                 Some(edge) => {
@@ -363,7 +364,7 @@ impl Generic<'_, '_, '_> {
                 self.code.ins().return_(&first.words());
             }
             Exit::TailCall(call) => {
-                locate(self.code, call.site);
+                self.code.locate(call.site);
                 let args = self.depart(owned, &call.args);
                 let start = self.line_up(Area::Transfer, &args);
                 self.code

@@ -1,34 +1,30 @@
 //! From IR to machine code, through Cranelift. It is internal to xppc, and promises no stable interface.
 //!
-//! Each function is compiled as [`generic`] code, which keeps its values in a [`frame`] and handles
-//! any type. What the [`plan`] picks is compiled again as [`typed`] code, which keeps them unboxed
-//! in registers and checks the predictions it relies on. When a check fails, typed code fills in
-//! the frame and generic code goes on from the same point, so a prediction never decides an answer.
+//! Each function is compiled as [`generic`] code, which keeps its values in a [`frame`] and handles any type. The units
+//! that have typed IR are translated by [`typed`]. This crate knows nothing of why an instruction is there.
 
 #![forbid(unsafe_code)]
 
-mod bystanders;
 mod data;
 mod debug;
 mod emit;
 mod frame;
 mod generic;
 mod helpers;
+mod hints;
 mod machine;
 mod object;
 mod overflow;
-mod relieve;
 mod symbol;
 mod typed;
 
 use std::collections::VecDeque;
 
-use cranelift_codegen::ir::SourceLoc;
 use cranelift_codegen::isa::TargetFrontendConfig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::data::Data;
-use self::emit::{Built, Emitter};
+use self::emit::Built;
 use self::frame::Frame;
 use self::machine::Machine;
 use self::symbol::Symbol;
@@ -37,10 +33,10 @@ use xppc_front::Lines;
 use xppc_front::Program;
 use xppc_middle::Analysed;
 use xppc_middle::catches;
-use xppc_middle::ir::{Block, Edge, Exit, FuncId, Function, Inst, Module, Site, ValueMap};
+use xppc_middle::ir::{Block, Edge, Exit, FuncId, Function, Inst, Module, ValueMap};
 use xppc_middle::may_cycle;
 use xppc_middle::ownership::Analysis;
-use xppc_typed::Plan;
+use xppc_typed::{Compiler, Plan};
 
 /// How to compile.
 #[derive(Clone, Debug)]
@@ -50,8 +46,6 @@ pub struct Options {
     pub native_cpu: bool,
     /// Write DWARF line tables and call frames.
     pub debug_info: bool,
-    /// Ask the checking runtime at each guard whether it is to fail.
-    pub stress_guards: bool,
 }
 
 /// A stage of compilation that can be shown as text.
@@ -65,37 +59,20 @@ pub enum Listing {
 #[derive(Debug)]
 pub struct Failure(pub String);
 
-/// An instruction for which typed code calls the runtime, though it is not rare.
-pub type Slow = (FuncId, Block, usize);
-
 /// The bytes of the program's object file.
-pub fn object(program: &Program, analysed: &Analysed, options: &Options) -> Result<Vec<u8>, Failure> {
+pub fn object(program: &Program, typed: Compiler, options: &Options) -> Result<Vec<u8>, Failure> {
     let (machine, lines) = (Machine::new(options)?, Lines::new(program));
-    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
+    let mut generator = Generator::new(program, typed, &lines, machine.config());
     let functions = machine.compile(&mut generator, None)?;
     object::write(&machine, &generator, &functions, options.debug_info)
 }
 
 /// The program's functions, as Cranelift's IR or as assembly.
-pub fn listing(program: &Program, analysed: &Analysed, options: &Options, stage: Listing) -> Result<String, Failure> {
+pub fn listing(program: &Program, typed: Compiler, options: &Options, stage: Listing) -> Result<String, Failure> {
     let (machine, lines) = (Machine::new(options)?, Lines::new(program));
-    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
+    let mut generator = Generator::new(program, typed, &lines, machine.config());
     let functions = machine.compile(&mut generator, Some(stage))?;
     Ok(functions.iter().map(|function| function.listing(|symbol| generator.name(symbol))).collect())
-}
-
-/// What the program's typed code leaves to slower code.
-pub struct Shortfalls {
-    pub slow: Vec<Slow>,
-    /// The loops that are expected to run, and that no typed code includes.
-    pub generic_loops: Vec<(FuncId, Block)>,
-}
-
-pub fn shortfalls(program: &Program, analysed: &Analysed, options: &Options) -> Result<Shortfalls, Failure> {
-    let (machine, lines) = (Machine::new(options)?, Lines::new(program));
-    let mut generator = Generator::new(program, analysed, &lines, machine.config(), options);
-    generator.by_ref().for_each(drop);
-    Ok(Shortfalls { generic_loops: generator.plan.generic_loops(analysed), slow: generator.slow })
 }
 
 /// A function of the IR, with what is known of it.
@@ -124,57 +101,30 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// Attributes the code that follows to a site.
-fn locate(code: &mut Emitter, site: Site) {
-    code.set_srcloc(SourceLoc::new(site.as_u32()));
-}
-
 /// Yields every function that the program needs, in an order that depends on the program alone.
 struct Generator<'a> {
     program: &'a Program,
     analysed: &'a Analysed,
     lines: &'a Lines<'a>,
     config: TargetFrontendConfig,
-    plan: Plan,
+    plan: &'a Plan,
+    typed: Compiler<'a>,
     data: Data<'a>,
     /// The frame and the definitions of each function that has been looked at.
     frames: FxHashMap<FuncId, (Frame, ValueMap<Option<&'a Inst>>)>,
     queue: VecDeque<Symbol>,
     wanted: FxHashSet<Symbol>,
-    slow: Vec<Slow>,
-    /// How many guards have been numbered, if the checking runtime may make them fail.
-    stressed_guards: Option<i64>,
 }
 
 impl<'a> Generator<'a> {
-    fn new(
-        program: &'a Program,
-        analysed: &'a Analysed,
-        lines: &'a Lines<'a>,
-        config: TargetFrontendConfig,
-        options: &Options,
-    ) -> Self {
-        let plan = Plan::new(analysed);
-        // Typed code comes first, since generic code must know the points that it leaves for.
-        let mut queue: VecDeque<_> =
-            plan.functions.iter().map(|&(id, specialisation)| Symbol::Typed(id, specialisation)).collect();
-        queue.extend(plan.loops.iter().map(|&(id, header, specialisation)| Symbol::Loop(id, header, specialisation)));
+    fn new(program: &'a Program, typed: Compiler<'a>, lines: &'a Lines<'a>, config: TargetFrontendConfig) -> Self {
+        let (analysed, plan) = (typed.analysed, typed.plan);
+        // Typed code comes first, since generic code must know the points that it resumes at.
+        let mut queue: VecDeque<_> = plan.units().map(Symbol::of).collect();
         queue.push_back(Symbol::Main);
         queue.extend(analysed.module.call_section.map(|_| Symbol::CallSection));
         let (data, wanted) = (Data::new(program, &analysed.module, lines), queue.iter().copied().collect());
-        Self {
-            program,
-            analysed,
-            lines,
-            config,
-            plan,
-            data,
-            frames: FxHashMap::default(),
-            queue,
-            wanted,
-            slow: Vec::new(),
-            stressed_guards: options.stress_guards.then_some(0),
-        }
+        Self { program, analysed, lines, config, plan, typed, data, frames: FxHashMap::default(), queue, wanted }
     }
 
     fn build(&mut self, symbol: Symbol) -> Built {
@@ -183,7 +133,7 @@ impl<'a> Generator<'a> {
         else {
             return emit::build(symbol, &[], self.config, |code, params| match (symbol, module.call_section) {
                 (Symbol::CallSection, Some(id)) => {
-                    helpers::entry_point(code, params, Symbol::entry(&self.plan, id), false)
+                    helpers::entry_point(code, params, Symbol::entry(self.plan, id), false)
                 }
                 (Symbol::Thunk(thunk), _) => helpers::thunk(code, params, thunk),
                 (Symbol::Retain, _) => helpers::retain(code, params),
@@ -192,7 +142,7 @@ impl<'a> Generator<'a> {
                 _ => helpers::entry_point(
                     code,
                     params,
-                    Symbol::entry(&self.plan, module.root),
+                    Symbol::entry(self.plan, module.root),
                     may_cycle(module, &analysed.graph),
                 ),
             });
@@ -201,28 +151,17 @@ impl<'a> Generator<'a> {
         let (frame, definitions) =
             self.frames.entry(id).or_insert_with(|| (Frame::new(function, analysis), function.definitions().into()));
         let subject = Subject { module, id, function, analysis, definitions };
-        let (plan, data) = (&self.plan, &mut self.data);
-        match symbol {
-            Symbol::Typed(_, specialisation)
-            | Symbol::Checked(_, specialisation)
-            | Symbol::Loop(_, _, specialisation) => {
-                let prediction = &analysed.predictions[specialisation];
-                let (slow, stressed_guards) = (&mut self.slow, self.stressed_guards.as_mut());
-                let job = typed::Job {
-                    symbol,
-                    subject,
-                    specialisation,
-                    prediction,
-                    plan,
-                    data,
-                    frame,
-                    slow,
-                    stressed_guards,
-                };
-                typed::build(job, self.config)
-            }
-            _ => emit::build(symbol, &[], self.config, |code, params| {
-                generic::build(code, params[0], subject, plan, data, frame);
+        match symbol.unit() {
+            Some(unit) => typed::build(
+                &self.typed.compile(unit, None),
+                function.site,
+                self.plan,
+                &mut self.data,
+                frame,
+                self.config,
+            ),
+            None => emit::build(symbol, &[], self.config, |code, params| {
+                generic::build(code, params[0], subject, self.plan, &mut self.data, frame);
             }),
         }
     }

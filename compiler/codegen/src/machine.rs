@@ -16,8 +16,9 @@ use cranelift_codegen::{Context, FinalizedRelocTarget};
 use target_lexicon::Architecture;
 
 use super::emit::Built;
+use super::hints::{live_range_splitting, pre_spilling};
+use super::overflow;
 use super::symbol::Symbol;
-use super::{bystanders, overflow, relieve};
 use crate::{Failure, Listing, Options};
 
 /// Without a size of its own, a thread would take one from `RUST_MIN_STACK`.
@@ -130,10 +131,10 @@ impl Machine {
         if !matches!(symbol, Symbol::Generic(_)) {
             context.optimize(&*self.optimising, &mut ControlPlane::default()).map_err(failure)?;
             context.func.dfg.resolve_all_aliases();
-            bystanders::run(context);
-            let uses = relieve::uses(&context.func);
+            pre_spilling::run(context);
+            let uses = live_range_splitting::uses(&context.func);
             overflow::mark(&mut context.func, &uses);
-            relieve::run(&mut context.func, &uses);
+            live_range_splitting::run(&mut context.func, &uses);
         }
         context.compile(isa, &mut ControlPlane::default()).map_err(|error| Failure(format!("{:?}", error.inner)))?;
         let compiled = context.compiled_code().expect("it has just been compiled");

@@ -7,7 +7,8 @@ use xppc_abi::{Arity, Prim, symbols};
 
 use xppc_middle::ir::{Block, FuncId};
 
-use xppc_typed::{Plan, Specialisation};
+use xppc_typed::Plan;
+use xppc_typed::ir::{Part, Specialisation, Unit};
 
 /// A function of the runtime.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -129,6 +130,25 @@ impl Routine {
 }
 
 impl Symbol {
+    pub fn of(Unit { id, part, specialisation }: Unit) -> Self {
+        match part {
+            Part::Body => Self::Typed(id, specialisation),
+            Part::Entry => Self::Checked(id, specialisation),
+            Part::Loop(header) => Self::Loop(id, header, specialisation),
+        }
+    }
+
+    /// What it is the typed code of, if it is typed code.
+    pub fn unit(self) -> Option<Unit> {
+        let (id, part, specialisation) = match self {
+            Self::Typed(id, specialisation) => (id, Part::Body, specialisation),
+            Self::Checked(id, specialisation) => (id, Part::Entry, specialisation),
+            Self::Loop(id, header, specialisation) => (id, Part::Loop(header), specialisation),
+            _ => return None,
+        };
+        Some(Unit { id, part, specialisation })
+    }
+
     /// What to call with a function's arguments in the transfer area, to try its specialisations from one on.
     pub fn entry_from(plan: &Plan, id: FuncId, first: Specialisation) -> Self {
         plan.first_copy(id, first).map_or(Self::Generic(id), |specialisation| Self::Checked(id, specialisation))

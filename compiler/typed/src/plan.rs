@@ -12,8 +12,7 @@ use std::collections::BTreeSet;
 use xppc_middle::Analysed;
 use xppc_middle::ir::{Block, FuncId};
 
-/// Which of the program's predictions typed code is for.
-pub type Specialisation = usize;
+use crate::ir::{Part, Specialisation, Unit};
 
 /// The most instructions in typed code, besides a share of the program's size.
 const BUDGET: usize = 10_000;
@@ -123,6 +122,17 @@ impl Plan {
         self.loops
             .range((id, header, 0)..=(id, header, Specialisation::MAX))
             .map(|&(.., specialisation)| specialisation)
+    }
+
+    /// The functions and loops that get typed code. A function's entry is made only if something calls it.
+    pub fn units(&self) -> impl Iterator<Item = Unit> {
+        let functions =
+            self.functions.iter().map(|&(id, specialisation)| Unit { id, part: Part::Body, specialisation });
+        functions.chain(self.loops.iter().map(|&(id, header, specialisation)| Unit {
+            id,
+            part: Part::Loop(header),
+            specialisation,
+        }))
     }
 
     /// The first typed copy of a function, from one specialisation on.

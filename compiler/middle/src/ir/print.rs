@@ -25,7 +25,8 @@ impl Module {
         text
     }
 
-    fn value(&self, value: Value) -> String {
+    /// A value as listings spell it.
+    pub fn value(&self, value: Value) -> String {
         match self.constants.get(value) {
             None => value.to_string(),
             Some(Const::Unset) => "unset".into(),

@@ -1,0 +1,101 @@
+//! Chooses the code for each primitive, from the types of its operands.
+
+mod appending;
+mod compare;
+mod dicts;
+mod integers;
+mod lists;
+mod modular;
+mod nulls;
+mod number_lists;
+mod numbers;
+mod powers;
+mod strings;
+mod tables;
+
+use xppc_abi::{Core, Dynamic, Kinds, Prim};
+use xppc_middle::infer::{InstTypes, Type, WHOLE};
+
+use super::calls::{Misses, attempt, runtime};
+use super::context::Context;
+use super::held::{BOOL, Held};
+use crate::ir::{Field, Form};
+
+/// The result of the current instruction.
+pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Held {
+    let ty = types.results[0];
+    if let Some(held) = modular::inline(cx, types) {
+        // The low word of a wide integer has no form but its own.
+        return if cx.notes.wide.contains_key(&cx.current().results[0]) { held } else { cx.code.convert(held, ty) };
+    }
+    let inline = match prim {
+        Prim::Core(op) => core(cx, op, types),
+        Prim::Dynamic(Dynamic::TableGet) => Some(tables::get(cx, types)),
+        Prim::Dynamic(Dynamic::TableSet) => Some(tables::set(cx, types)),
+        _ => None,
+    };
+    let held = inline.unwrap_or_else(|| runtime(cx, ty));
+    cx.code.convert(held, ty)
+}
+
+/// Inline code for a primitive, if there is any for these types.
+fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
+    use Core::*;
+    let (ty, count) = (types.results[0], cx.current().args.len());
+    if core == Catch {
+        return Some(cx.null());
+    }
+    let (b, a) = (cx.arg(count.checked_sub(1)?.min(1)), cx.arg(0));
+    let (is_list, is_dict, is_text) = (a.ty.kinds == Kinds::LIST, a.ty.kinds == Kinds::DICT, a.ty.within(Kinds::STR));
+    Some(match core {
+        Add if is_text && b.ty.within(Kinds::STR) => appending::append(cx, ty)?,
+        Concat if is_text && count > 1 => appending::append(cx, ty)?,
+        Concat if is_text => a,
+        ToInt | ToNumber if is_text && a.ty.meets(Kinds::SHORT) => strings::digit(cx, a, ty),
+        Upper | Lower if is_text && a.ty.meets(Kinds::SHORT) => strings::change_case(cx, core, a, ty),
+        Pow if ty.kinds == Kinds::FLOAT && numbers::are_numeric(a, b) => powers::float_power(cx, a, b)?,
+        Add | Sub | Mul | Div | DivExact | FloorDiv | Mod | Pow | Neg | Pos | Abs | Invert | BitAnd | BitOr
+        | BitXor | Shl | Shr | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => {
+            numbers::arithmetic(cx, core, a, b, types)?
+        }
+        Eq | Ne | Same | Lt | Le | Gt | Ge => compare::comparison(cx, core, a, b)?,
+        Truth | Not => compare::truth(cx, a, core == Truth),
+        IsKind => Held::new(BOOL, cx.code.is(a, Kinds(b.ty.constant()? as u16))),
+        IsUnset => Held::new(BOOL, nulls::is_unset(cx, a)),
+        Require => nulls::require(cx, a),
+        Settle => nulls::settle(cx, a, ty),
+        OrEmpty => nulls::or_empty(cx, a, ty),
+        Items if a.ty.within(Kinds::LIST | Kinds::STR) => a,
+        Len if is_list => Held::new(ty, cx.code.load(Field::Length, &[a.value])),
+        Len if a.ty.kinds == Kinds::CURSOR => Held::new(ty, cx.code.load(Field::CursorLength, &[a.value])),
+        Len if is_text => strings::length(cx, a, ty),
+        Index | Lookup if is_list && b.ty.within(WHOLE) => item(cx, a, b, ty),
+        Index | Lookup if is_text && b.ty.within(WHOLE) => strings::character(cx, a, b, ty),
+        Index | Lookup if is_dict && dicts::is_key(b) => dicts::get(cx, core, a, b, ty),
+        Contains if is_dict && dicts::is_key(b) => dicts::has(cx, a, b),
+        SetIndex if is_dict => dicts::set(cx, a, b, types)?,
+        Len | Index | Lookup if a.ty.meets(Kinds::LIST) && (core == Len || b.ty.meets(Kinds::INT)) => {
+            attempt(cx, ty, Misses::Often, |cx| {
+                let list = cx.require(a, Kinds::LIST);
+                if core == Len {
+                    return Held::new(ty, cx.code.load(Field::Length, &[list.value]));
+                }
+                let index = cx.require(b, Kinds::INT);
+                item(cx, list, index, ty)
+            })
+        }
+        SetIndex if is_list && b.ty.within(WHOLE) && number_lists::mixes(types) => number_lists::set(cx, a, b),
+        SetIndex if is_list && b.ty.within(WHOLE) => lists::set(cx, a, b, types.items),
+        Push if is_list && number_lists::mixes(types) => number_lists::push(cx, a, b),
+        Push if is_list => lists::push(cx, a, b, types.items),
+        Pop if is_list => lists::pop(cx, a, ty),
+        Contains | Find if b.ty.meets(Kinds::SHORT) => strings::search(cx, core, b, ty)?,
+        Ord if a.ty.meets(Kinds::SHORT) => strings::code_point(cx, a, ty),
+        Chr if a.ty.kinds == Kinds::INT => strings::of_code_point(cx, a, ty),
+        _ => return None,
+    })
+}
+
+fn item(cx: &mut Context, list: Held, index: Held, ty: Type) -> Held {
+    if Form::of(ty) == Form::Number { number_lists::get(cx, list, index, ty) } else { lists::get(cx, list, index, ty) }
+}
