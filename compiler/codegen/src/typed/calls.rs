@@ -24,15 +24,22 @@ pub fn call_routine(t: &mut Translator, routine: Routine, args: &[Reg]) -> Small
 pub fn primitive(t: &mut Translator, prim: Prim, args: &[Value]) -> Pair {
     let words = if prim.decl().arity != Arity::Many {
         args.iter().flat_map(|&arg| t.pair(arg).words()).collect()
-    } else if let Some(constants) = args.iter().map(|&arg| t.words(arg)).collect() {
-        vec![t.code.address(Area::Constants, t.data.array_of(constants)), t.code.int(args.len() as i64)]
     } else {
-        let slot = t.code.scratch(args.len());
-        let start = t.code.ins().stack_addr(I64, slot, 0);
-        line_up(t, args, start, 0);
-        vec![start, t.code.int(args.len() as i64)]
+        array(t, args).to_vec()
     };
     Pair::of(&call_routine(t, Routine::Prim(prim), &words))
+}
+
+/// The address and the length of an array of these values, which lasts until the next is made.
+pub fn array(t: &mut Translator, values: &[Value]) -> [Reg; 2] {
+    let length = t.code.int(values.len() as i64);
+    if let Some(constants) = values.iter().map(|&value| t.words(value)).collect() {
+        return [t.code.address(Area::Constants, t.data.array_of(constants)), length];
+    }
+    let slot = t.code.scratch(values.len());
+    let start = t.code.ins().stack_addr(I64, slot, 0);
+    line_up(t, values, start, 0);
+    [start, length]
 }
 
 /// Stores values in an array, from a position on.

@@ -5,12 +5,13 @@ use std::collections::VecDeque;
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::types::I64;
 use cranelift_entity::SecondaryMap;
-use xppc_typed::ir::{Part, State};
+use xppc_typed::ir::{Inst, Op, Part, State};
 
+use super::calls::{array, call_routine};
 use super::instructions::{frame, translate};
 use super::translator::Translator;
 use crate::emit::{Label, Reg};
-use crate::symbol::Symbol;
+use crate::symbol::{Routine, Symbol};
 
 /// A state that several exits or states lead to has a block, which is passed the number of the point.
 #[derive(Default)]
@@ -36,7 +37,7 @@ pub fn translate_all(t: &mut Translator) {
         let (data, label) = (&function.exits[exit], t.exit_label(exit, site));
         t.code.switch_to_block(label);
         t.code.locate(site);
-        data.counts.iter().for_each(|inst| translate(t, inst));
+        count(t, &data.counts);
         match data.resume {
             Some(point) => {
                 let number = t.code.int(t.frame.number(point));
@@ -50,6 +51,17 @@ pub fn translate_all(t: &mut Translator) {
         let number = t.code.append_block_param(label, I64);
         let rest = save(t, state);
         go_to(t, &mut shared, rest, number);
+    }
+}
+
+/// An exit is rarely taken, so its releases, which come last, are one call.
+fn count(t: &mut Translator, counts: &[Inst]) {
+    let (releases, retains): (Vec<_>, Vec<_>) = counts.iter().partition(|inst| inst.op == Op::Release);
+    retains.into_iter().for_each(|inst| translate(t, inst));
+    if !releases.is_empty() {
+        let released: Vec<_> = releases.iter().map(|inst| inst.args[0]).collect();
+        let array = array(t, &released);
+        call_routine(t, Routine::ReleaseAll, &array);
     }
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use xppc_abi::Kinds;
 
-use super::cfg::Cfg;
+use super::cfg::{Cfg, Loop};
 use crate::ir::{Block, Function, Inst, Op, Terminator, Value};
 
 type Proofs<T> = FxHashMap<Value, SmallVec<[(Block, T); 2]>>;
@@ -17,17 +17,35 @@ pub struct Facts<'a> {
     cfg: &'a Cfg,
     /// The operation that made each value, with its first and last operands.
     definitions: SecondaryMap<Value, Option<(Op, Value, Value)>>,
+    homes: SecondaryMap<Value, Option<Block>>,
     truths: Proofs<bool>,
     kinds: Proofs<Kinds>,
 }
 
 impl<'a> Facts<'a> {
     pub fn new(cfg: &'a Cfg) -> Self {
-        Self { cfg, definitions: SecondaryMap::new(), truths: Proofs::default(), kinds: Proofs::default() }
+        Self {
+            cfg,
+            definitions: SecondaryMap::new(),
+            homes: SecondaryMap::new(),
+            truths: Proofs::default(),
+            kinds: Proofs::default(),
+        }
+    }
+
+    /// The facts once every block has been walked.
+    pub fn of_whole(function: &Function, cfg: &'a Cfg) -> Self {
+        let mut facts = Self::new(cfg);
+        for &block in &cfg.order {
+            facts.enter(function, block);
+            function.blocks[block].insts.iter().for_each(|inst| facts.pass(function, block, inst));
+        }
+        facts
     }
 
     /// Learns from the branch that leads to a block.
     pub fn enter(&mut self, function: &Function, block: Block) {
+        function.blocks[block].params.iter().for_each(|&param| self.homes[param] = Some(block));
         if let [pred] = self.cfg.preds[block][..]
             && let Terminator::Branch { condition, targets, .. } = function.blocks[pred].terminator
         {
@@ -40,6 +58,7 @@ impl<'a> Facts<'a> {
         if let (Some(result), Some(&first), Some(&last)) = (inst.result, inst.args.first(), inst.args.last()) {
             self.definitions[result] = Some((inst.op, first, last));
         }
+        inst.result.into_iter().for_each(|result| self.homes[result] = Some(block));
         match (inst.op, inst.result) {
             (Op::Guard, _) => self.assume(block, inst.args[0], true),
             (Op::Check, Some(result)) => self.narrow(block, inst.args[0], function.form(result).kinds()),
@@ -65,7 +84,7 @@ impl<'a> Facts<'a> {
     }
 
     /// The value that this is another form of, or itself.
-    fn original(&self, mut value: Value) -> Value {
+    pub fn original(&self, mut value: Value) -> Value {
         while let Some((Op::Box | Op::Unbox | Op::Check, from, _)) = self.definitions[value] {
             value = from;
         }
@@ -75,6 +94,10 @@ impl<'a> Facts<'a> {
     /// The operation that made a value, with its first and last operands.
     pub fn definition(&self, value: Value) -> Option<(Op, Value, Value)> {
         self.definitions[value]
+    }
+
+    pub fn is_from_outside(&self, cycle: &Loop, value: Value) -> bool {
+        self.homes[value].is_none_or(|home| !cycle.contains(self.cfg, home))
     }
 
     fn proved<T: Copy>(&self, proofs: Option<&[(Block, T)]>, block: Block) -> impl Iterator<Item = T> {

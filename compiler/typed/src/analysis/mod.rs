@@ -2,10 +2,12 @@
 
 mod cfg;
 mod facts;
+mod induction;
 mod invariance;
 mod references;
 
 pub use self::cfg::{Cfg, Loop};
 pub use self::facts::Facts;
+pub use self::induction::{Induction, Sum};
 pub use self::invariance::Invariance;
 pub use self::references::References;

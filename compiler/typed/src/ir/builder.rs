@@ -4,19 +4,19 @@ use xppc_middle::ir::Site;
 
 use super::form::Form;
 use super::op::{Binary, Condition, Field, FloatBinary, FloatUnary, Op, Unary};
-use super::{Block, Constant, ENTRY, Exit, Function, Inst, Terminator, Value};
+use super::{Block, Constant, Exit, Function, Inst, Terminator, Value};
 
-pub struct Builder {
-    pub function: Function,
+pub struct Builder<'f> {
+    pub function: &'f mut Function,
     /// The block that is being filled.
     pub block: Block,
     /// What the next instructions are attributed to.
     pub site: Site,
 }
 
-impl Builder {
-    pub fn new(function: Function, site: Site) -> Self {
-        Self { function, block: ENTRY, site }
+impl<'f> Builder<'f> {
+    pub fn at(function: &'f mut Function, block: Block, site: Site) -> Self {
+        Self { function, block, site }
     }
 
     pub fn push(&mut self, op: Op, args: &[Value], result: Option<Value>, exit: Option<Exit>) {

@@ -15,7 +15,7 @@ impl Regions {
     pub const NONE: Self = Self(0);
     /// Below these, each kind of item has a region, with the bit of its [`Kinds`].
     const ITEMS: Self = Self((1 << 13) - 1);
-    const LENGTHS: Self = Self(1 << 13);
+    pub const LENGTHS: Self = Self(1 << 13);
     /// Where a list keeps its items, and in what form.
     const LAYOUTS: Self = Self(1 << 14);
     /// The same, of a list that holds objects of one kind.

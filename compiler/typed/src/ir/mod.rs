@@ -184,7 +184,7 @@ pub struct SideExit {
     pub resume: Option<Point>,
     /// Generic code repeats all that has run since this. An exit that only ends a block needs none.
     pub checkpoint: Option<Checkpoint>,
-    /// The retains and releases that leave one reference for each saved value, and no other.
+    /// The retains, and then the releases, that leave one reference for each saved value, and no other.
     pub counts: Vec<Inst>,
     pub state: State,
 }
@@ -249,6 +249,14 @@ impl Function {
         let param = self.new_value(form);
         self.blocks[block].params.push(param);
         param
+    }
+
+    /// Adds arguments to the jump that ends a block.
+    pub fn pass(&mut self, block: Block, values: impl IntoIterator<Item = Value>) {
+        let Terminator::Jump(_, args) = &mut self.blocks[block].terminator else {
+            unreachable!("only a jump has arguments")
+        };
+        args.extend(values);
     }
 
     pub fn new_checkpoint(&mut self) -> Checkpoint {

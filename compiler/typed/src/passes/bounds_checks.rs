@@ -30,7 +30,11 @@ pub fn run(function: &mut Function) {
                 if let Some((_, flag, length)) =
                     facts.definition(inst.args[1]).filter(|_| provided.contains(&inst.args[1]))
                 {
-                    insts.push(Inst { exit: inst.exit, ..Inst::new(Op::Guard, &[flag], None, inst.site) });
+                    if facts.truth(function, block, flag) != Some(true) {
+                        let guard = Inst { exit: inst.exit, ..Inst::new(Op::Guard, &[flag], None, inst.site) };
+                        facts.pass(function, block, &guard);
+                        insts.push(guard);
+                    }
                     replacements[inst.args[1]] = Some(length);
                     inst.args[1] = length;
                 }

@@ -20,9 +20,8 @@ const SMALL_FACTOR: u64 = 256;
 
 pub fn run(function: &mut Function) {
     let cfg = Cfg::new(function);
-    let mut facts = Facts::new(&cfg);
+    let facts = Facts::of_whole(function, &cfg);
     for &block in &cfg.order {
-        function.blocks[block].insts.iter().for_each(|inst| facts.pass(function, block, inst));
         if let Terminator::Branch { condition, targets, .. } = function.blocks[block].terminator
             && !is_lopsided(&facts, condition)
             && targets.iter().all(|&arm| is_cheap(function, block, arm))

@@ -3,7 +3,7 @@
 //! Assumes that the checkpoint before a loop still offers its exit. Guarantees that what the
 //! [analysis](Invariance) finds invariant runs once, before the loop. A check moves only if every pass makes it, and
 //! then leaves for the loop's start. A promoted field is read before the loop, follows the loop's stores, and is read
-//! again on the way back from a cold block that writes anything. Stores stay, so memory is always up to date.
+//! again on the way back from a cold block that may have written it. Stores stay, so memory is always up to date.
 //!
 //! ```text
 //! loop: v1 = load length(v0); store length(v0, v2)    =>    v3 = load length(v0)
@@ -14,7 +14,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Cfg, Invariance, Loop};
-use crate::ir::{Block, Condition, Exit, Form, Function, Index, Inst, Op, Regions, Terminator, Value, Values};
+use crate::ir::{Block, Builder, Condition, Exit, Form, Function, Index, Inst, Op, Regions, Value, Values};
 
 type Replacements = SecondaryMap<Value, Option<Value>>;
 
@@ -51,33 +51,42 @@ fn hoist(function: &mut Function, invariance: &Invariance, preheader: Block, exi
         let op = if loses_sign { Op::Bounds(Index::Unknown) } else { inst.op };
         Inst { op, exit: inst.exit.map(|_| exit), ..inst.clone() }
     };
-    let mut insts: Vec<_> = invariance.invariant.iter().map(moved).collect();
+    let insts: Vec<_> = invariance.invariant.iter().map(moved).collect();
+    function.blocks[preheader].insts.extend(insts);
+    let mut code = Builder::at(function, preheader, site);
     for &(a, b) in &invariance.distinct {
-        let (words, differ) = ([a, b].map(|_| function.new_value(Form::Int)), function.new_value(Form::Flag));
-        insts.extend(
-            [a, b].into_iter().zip(words).map(|(object, word)| Inst::new(Op::Payload, &[object], Some(word), site)),
-        );
-        insts.push(Inst::new(Op::Compare(Condition::Ne), &words, Some(differ), site));
-        insts.push(Inst { exit: Some(exit), ..Inst::new(Op::Guard, &[differ], None, site) });
+        let [a, b] = [a, b].map(|object| code.make(Op::Payload, &[object], Form::Int));
+        let differ = code.compare(Condition::Ne, a, b);
+        code.push(Op::Guard, &[differ], None, Some(exit));
     }
-    function.blocks[preheader].insts.append(&mut insts);
 }
 
-/// Works out every promoted value at the end of a block.
-fn evaluate(function: &mut Function, invariance: &Invariance, block: Block) -> Vec<Value> {
-    let mut values: Vec<Value> = Vec::new();
-    for inst in &invariance.promoted {
-        let args: Values =
-            inst.args.iter().map(|&arg| invariance.promotion(arg).map_or(arg, |at| values[at])).collect();
-        let result = function.new_value(function.form(inst.result.expect("only a value is promoted")));
-        function.blocks[block].insts.push(Inst::new(inst.op, &args, Some(result), inst.site));
-        values.push(result);
-    }
-    values
+/// The promoted values at some point, and what cold blocks have written since they were worked out.
+#[derive(Clone)]
+struct Promoted {
+    values: Vec<Value>,
+    outdated: Regions,
 }
 
-/// The promoted values at the end of a block, or none if a cold block has written to memory since they were read.
-type Current = Option<Vec<Value>>;
+impl Promoted {
+    /// The values at the end of a block, where those that are missing or outdated are worked out.
+    fn refreshed(&self, function: &mut Function, invariance: &Invariance, block: Block) -> Vec<Value> {
+        let mut values: Vec<Value> = Vec::new();
+        for (position, inst) in invariance.promoted.iter().enumerate() {
+            let is_unchanged = |&arg: &Value| invariance.promotion(arg).is_none_or(|at| values[at] == self.values[at]);
+            let is_current =
+                |_: &_| !inst.effects(function).reads.meets(self.outdated) && inst.args.iter().all(is_unchanged);
+            let value = self.values.get(position).copied().filter(is_current).unwrap_or_else(|| {
+                let args: Values =
+                    inst.args.iter().map(|&arg| invariance.promotion(arg).map_or(arg, |at| values[at])).collect();
+                let form = function.form(inst.result.expect("only a value is promoted"));
+                Builder::at(function, block, inst.site).make(inst.op, &args, form)
+            });
+            values.push(value);
+        }
+        values
+    }
+}
 
 /// Takes the covered instructions out of a loop, and carries the promoted values through it.
 fn rewrite(
@@ -88,66 +97,64 @@ fn rewrite(
     preheader: Block,
     replacements: &mut Replacements,
 ) {
-    let initial = evaluate(function, invariance, preheader);
+    let initial = Promoted { values: Vec::new(), outdated: Regions::ALL }.refreshed(function, invariance, preheader);
     let params: Vec<_> = initial.iter().map(|&value| function.new_param(cycle.header, function.form(value))).collect();
-    pass(function, preheader, initial);
-    let (mut ends, mut covered) = (FxHashMap::<Block, Current>::default(), invariance.covered.iter().peekable());
+    function.pass(preheader, initial);
+    let (mut ends, mut covered) = (FxHashMap::<Block, Promoted>::default(), invariance.covered.iter().peekable());
     for &block in &cycle.blocks {
-        let mut current =
-            if block == cycle.header { Some(params.clone()) } else { join(function, cfg, invariance, block, &ends) };
-        let is_cold = function.blocks[block].cold;
+        let mut current = match block == cycle.header {
+            true => Promoted { values: params.clone(), outdated: Regions::NONE },
+            false => join(function, cfg, invariance, block, &ends),
+        };
         for (position, inst) in std::mem::take(&mut function.blocks[block].insts).into_iter().enumerate() {
             if covered.next_if_eq(&&(block, position)).is_some() {
                 let Some(result) = inst.result else { continue };
-                let promoted = invariance.promotion(result).zip(current.as_ref()).map(|(at, values)| values[at]);
-                replacements[result] = Some(promoted.unwrap_or(invariance.first(result))).filter(|&new| new != result);
+                let new = invariance.promotion(result).map_or(invariance.first(result), |at| current.values[at]);
+                replacements[result] = (new != result).then_some(new);
                 continue;
-            } else if is_cold && inst.effects(function).writes != Regions::NONE {
-                current = None;
-            } else if let (Op::Store(field), Some(values)) = (inst.op, &mut current) {
+            } else if function.blocks[block].cold {
+                current.outdated |= inst.effects(function).writes;
+            } else if let Op::Store(field) = inst.op {
                 let object = [invariance.first(inst.args[0])];
                 let stored =
                     invariance.promoted.iter().position(|load| load.op == Op::Load(field) && load.args[..] == object);
-                stored.into_iter().for_each(|at| values[at] = inst.args[1]);
+                stored.into_iter().for_each(|at| current.values[at] = inst.args[1]);
             }
             function.blocks[block].insts.push(inst);
         }
         ends.insert(block, current);
     }
     for &latch in &cycle.latches {
-        let values = ends[&latch].clone().unwrap_or_else(|| evaluate(function, invariance, latch));
-        pass(function, latch, values);
+        let values = ends[&latch].refreshed(function, invariance, latch);
+        function.pass(latch, values);
     }
 }
 
-/// The promoted values at the start of a block, with a parameter for each that differs between the ways in.
+/// The promoted values at the start of a block, with a parameter for each that differs between the ways in. Only in a
+/// cold block can they be outdated.
 fn join(
     function: &mut Function,
     cfg: &Cfg,
     invariance: &Invariance,
     block: Block,
-    ends: &FxHashMap<Block, Current>,
-) -> Current {
-    let preds = &cfg.preds[block];
-    if function.blocks[block].cold && preds.iter().any(|pred| ends[pred].is_none()) {
-        return None;
+    ends: &FxHashMap<Block, Promoted>,
+) -> Promoted {
+    let (preds, is_cold, mut outdated) = (&cfg.preds[block], function.blocks[block].cold, Regions::NONE);
+    let mut incoming = Vec::new();
+    for (&pred, end) in preds.iter().map(|pred| (pred, &ends[pred])) {
+        if is_cold || end.outdated == Regions::NONE {
+            outdated |= end.outdated;
+            incoming.push(end.values.clone());
+        } else {
+            incoming.push(end.refreshed(function, invariance, pred));
+        }
     }
-    let at_end = |&pred: &Block| ends[&pred].clone().unwrap_or_else(|| evaluate(function, invariance, pred));
-    let incoming: Vec<_> = preds.iter().map(at_end).collect();
     let mut values = incoming[0].clone();
     for (at, value) in
         values.iter_mut().enumerate().filter(|(at, _)| incoming.iter().any(|it| it[*at] != incoming[0][*at]))
     {
         *value = function.new_param(block, function.form(*value));
-        preds.iter().zip(&incoming).for_each(|(&pred, values)| pass(function, pred, [values[at]]));
+        preds.iter().zip(&incoming).for_each(|(&pred, values)| function.pass(pred, [values[at]]));
     }
-    Some(values)
-}
-
-/// Adds arguments to the jump that ends a block.
-fn pass(function: &mut Function, block: Block, values: impl IntoIterator<Item = Value>) {
-    let Terminator::Jump(_, args) = &mut function.blocks[block].terminator else {
-        unreachable!("only jumps lead to a join")
-    };
-    args.extend(values);
+    Promoted { values, outdated }
 }

@@ -10,11 +10,9 @@
 
 use cranelift_entity::SecondaryMap;
 
-use crate::analysis::{Cfg, Facts, Loop};
-use crate::ir::{Arithmetic, Binary, Block, Condition, Form, Function, Index, Inst, Op, Terminator, Value};
+use crate::analysis::{Cfg, Facts, Loop, Sum};
+use crate::ir::{Arithmetic, Binary, Block, Builder, Condition, Form, Function, Index, Inst, Op, Terminator, Value};
 
-/// The most that an index may differ from the counter. With a length, that is far from overflowing.
-const FARTHEST: u64 = 1 << 20;
 /// Beyond any length.
 const HUGE: i64 = 1 << 62;
 
@@ -32,33 +30,19 @@ struct Predication<'a> {
     function: &'a mut Function,
     cfg: &'a Cfg,
     facts: Facts<'a>,
-    homes: SecondaryMap<Value, Option<Block>>,
     replacements: SecondaryMap<Value, Option<Value>>,
 }
 
 pub fn run(function: &mut Function) {
     let cfg = Cfg::new(function);
-    let (mut facts, mut homes) = (Facts::new(&cfg), SecondaryMap::new());
-    for &block in &cfg.order {
-        let data = &function.blocks[block];
-        data.insts.iter().for_each(|inst| facts.pass(function, block, inst));
-        data.params
-            .iter()
-            .copied()
-            .chain(data.insts.iter().filter_map(|inst| inst.result))
-            .for_each(|it| homes[it] = Some(block));
-    }
-    let mut predication = Predication { function, cfg: &cfg, facts, homes, replacements: SecondaryMap::new() };
+    let facts = Facts::of_whole(function, &cfg);
+    let mut predication = Predication { function, cfg: &cfg, facts, replacements: SecondaryMap::new() };
     cfg.loops().filter(|cycle| cycle.is_innermost).for_each(|cycle| _ = predication.lower(&cycle));
     let replacements = predication.replacements;
     function.replace_uses(|value| replacements[value].unwrap_or(value));
 }
 
 impl Predication<'_> {
-    fn is_invariant(&self, cycle: &Loop, value: Value) -> bool {
-        self.homes[value].is_none_or(|home| !cycle.contains(self.cfg, home))
-    }
-
     fn test(&self, cycle: &Loop) -> Option<Test> {
         let header = &self.function.blocks[cycle.header];
         let Terminator::Branch { condition, targets, .. } = header.terminator else { return None };
@@ -67,26 +51,20 @@ impl Predication<'_> {
             (Op::Compare(more @ (Condition::Gt | Condition::Ge)), a, b) => (b, a, more == Condition::Ge),
             _ => return None,
         };
-        let counts = self.function.form(counter) == Form::Int && self.is_invariant(cycle, limit);
+        let counts = self.function.form(counter) == Form::Int && self.facts.is_from_outside(cycle, limit);
         let ends = cycle.contains(self.cfg, targets[0]) && !cycle.contains(self.cfg, targets[1]);
         (counts && ends).then_some(Test { condition, counter, limit, inclusive, targets })
     }
 
     /// What a value adds to the counter, if that is a small constant.
     fn offset(&self, counter: Value, value: Value) -> Option<i64> {
-        let offset = match self.facts.definition(value) {
-            _ if value == counter => 0,
-            Some((Op::Binary(Binary::Add) | Op::Checked(Arithmetic::Add, _), a, b)) if a == counter => {
-                self.function.as_int(b)?
-            }
-            _ => return None,
-        };
-        (offset.unsigned_abs() <= FARTHEST).then_some(offset)
+        let (counter, sum) = (Sum::of(self.function, &self.facts, counter), Sum::of(self.function, &self.facts, value));
+        (sum.base == counter.base).then_some(sum.offset - counter.offset)
     }
 
     /// For a check of the counter against an invariant length: that length, and what the index adds.
     fn reach(&self, cycle: &Loop, counter: Value, inst: &Inst) -> Option<(Value, i64)> {
-        let is_check = inst.op == Op::Bounds(Index::Natural) && self.is_invariant(cycle, inst.args[1]);
+        let is_check = inst.op == Op::Bounds(Index::Natural) && self.facts.is_from_outside(cycle, inst.args[1]);
         is_check.then(|| Some((inst.args[1], self.offset(counter, inst.args[0])?)))?
     }
 
@@ -114,7 +92,10 @@ impl Predication<'_> {
                 if self.reach(cycle, test.counter, inst).is_some_and(is_covered) {
                     self.replacements[result] = Some(inst.args[0]);
                     return false;
-                } else if matches!(inst.op, Op::Checked(..)) && self.offset(test.counter, result) >= Some(0) {
+                } else if matches!(inst.op, Op::Checked(Arithmetic::Add, _))
+                    && inst.args[0] == test.counter
+                    && self.offset(test.counter, result) >= Some(0)
+                {
                     (inst.op, inst.exit) = (Op::Binary(Binary::Add), None);
                 }
                 true
@@ -122,27 +103,20 @@ impl Predication<'_> {
             self.function.blocks[block].insts = insts;
         }
 
-        let function = &mut *self.function;
-        let make = |function: &mut Function, block: Block, op, args: &[Value], form| {
-            let result = function.new_value(form);
-            function.blocks[block].insts.push(Inst::new(op, args, Some(result), site));
-            result
-        };
-        let before = |function: &mut Function, op, a, b| make(function, preheader, Op::Binary(op), &[a, b], Form::Int);
-        let mut stop = test.limit;
+        let (function, mut stop) = (&mut *self.function, test.limit);
+        let mut code = Builder::at(function, preheader, site);
         if test.inclusive {
-            let [huge, one] = [HUGE, 1].map(|number| function.int(number));
-            let last = before(function, Binary::Min, stop, huge);
-            stop = before(function, Binary::Add, last, one);
+            let last = code.with(Binary::Min, stop, HUGE);
+            stop = code.with(Binary::Add, last, 1);
         }
         for (length, offset) in reaches {
-            let back = function.int(-offset);
-            let end = if offset == 0 { length } else { before(function, Binary::Add, length, back) };
-            stop = before(function, Binary::Min, stop, end);
+            let end = if offset == 0 { length } else { code.with(Binary::Add, length, -offset) };
+            stop = code.binary(Binary::Min, stop, end);
         }
+        code.block = cycle.header;
+        let condition = code.compare(Condition::Lt, test.counter, stop);
+        code.end(Terminator::Branch { condition, targets: test.targets, likely: 0 });
 
-        let condition = make(function, cycle.header, Op::Compare(Condition::Lt), &[test.counter, stop], Form::Flag);
-        function.blocks[cycle.header].terminator = Terminator::Branch { condition, targets: test.targets, likely: 0 };
         let ended = function.new_value(Form::Flag);
         let guard = Inst { exit: Some(exit), ..Inst::new(Op::Guard, &[ended], None, site) };
         let first = [Inst::new(Op::Not, &[test.condition], Some(ended), site), guard];

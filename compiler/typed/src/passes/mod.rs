@@ -7,6 +7,7 @@ mod fold;
 mod if_conversion;
 mod loop_invariants;
 mod loop_predication;
+mod predictive_commoning;
 mod reference_counting;
 mod stress;
 mod value_numbering;
@@ -33,9 +34,10 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "value-numbering", run: |function, _| value_numbering::run(function) },
     Pass { name: "if-conversion", run: |function, _| if_conversion::run(function) },
     Pass { name: "loop-invariants", run: |function, _| loop_invariants::run(function) },
-    Pass { name: "loop-predication", run: |function, _| loop_predication::run(function) },
-    Pass { name: "bounds-checks", run: |function, _| bounds_checks::run(function) },
     Pass { name: "value-numbering-again", run: |function, _| value_numbering::run(function) },
+    Pass { name: "loop-predication", run: |function, _| loop_predication::run(function) },
+    Pass { name: "predictive-commoning", run: |function, _| predictive_commoning::run(function) },
+    Pass { name: "bounds-checks", run: |function, _| bounds_checks::run(function) },
     Pass { name: "dead-code", run: |function, _| dead_code::run(function) },
     Pass { name: "exit-sharing", run: |function, _| exit_sharing::run(function) },
     Pass {

@@ -1,7 +1,7 @@
 //! Value numbering, with load forwarding and folding.
 //!
 //! Assumes that references are not yet counted. Guarantees that no instruction repeats one that dominates it, that no
-//! load repeats a load or a store unless its region may have been written between them, and that no guard or branch
+//! load repeats a load, a store or the length of a literal unless its region may have been written between them, and that no guard or branch
 //! tests what is already proved.
 //!
 //! ```text
@@ -14,10 +14,13 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use xppc_abi::{Core, Prim};
 
 use super::fold::{Folded, fold};
 use crate::analysis::{Cfg, Facts};
-use crate::ir::{Block, ENTRY, Form, Function, Index, Inst, Mobility, Op, Regions, Search, Terminator, Value, Values};
+use crate::ir::{
+    Block, ENTRY, Field, Form, Function, Index, Inst, Mobility, Op, Regions, Search, Terminator, Value, Values,
+};
 
 type Versions = [u32; Regions::COUNT];
 
@@ -156,17 +159,18 @@ impl Numbering<'_> {
     /// An earlier value that is the instruction's result. Without one, it records what the instruction makes known.
     fn earlier(&mut self, block: Block, inst: &Inst, versions: &mut Versions) -> Option<Value> {
         let effects = inst.effects(self.function);
-        if effects.writes != Regions::NONE {
-            self.write(versions, effects.writes);
-            let ((op, form), (&value, args)) = (load_of(inst.op)?, inst.args.split_last()?);
-            let form = form.unwrap_or(self.function.form(value));
-            let expression = Expression { op, args: args.into(), form, version: self.latest };
+        self.write(versions, effects.writes);
+        if let (Some((op, form)), Some((&value, args))) = (load_of(inst.op), inst.args.split_last()) {
+            let expression = self.expression(op, args, form.unwrap_or(self.function.form(value)), self.latest);
             self.available.entry(expression).or_default().push((block, value));
-            return None;
+        } else if let (Op::Runtime { prim: Prim::Core(Core::MakeList), .. }, Some(list)) = (inst.op, inst.result) {
+            let expression =
+                self.expression(Op::Load(Field::Length), &[list], Form::Int, version(versions, Regions::LENGTHS));
+            self.available.entry(expression).or_default().push((block, self.function.int(inst.args.len() as i64)));
         }
         let result = inst.result.filter(|_| !matches!(effects.mobility, Mobility::Volatile | Mobility::Fixed))?;
-        let version = effects.reads.each().map(|region| versions[region]).max().unwrap_or(0);
-        let expression = |op| Expression { op, args: inst.args.clone(), form: self.function.form(result), version };
+        let expression =
+            |op| self.expression(op, &inst.args, self.function.form(result), version(versions, effects.reads));
         let known = substitutes(inst.op).filter_map(|op| self.available.get(&expression(op)));
         let same = known.flatten().find(|(from, _)| self.cfg.dominates(*from, block)).map(|&(_, value)| value);
         if same.is_none() {
@@ -174,4 +178,17 @@ impl Numbering<'_> {
         }
         same
     }
+
+    fn expression(&self, op: Op, args: &[Value], form: Form, version: u32) -> Expression {
+        let mut args = Values::from(args);
+        // An object has the same fields under each of its names.
+        if matches!(op, Op::Load(_)) {
+            args[0] = self.facts.original(args[0]);
+        }
+        Expression { op, args, form, version }
+    }
+}
+
+fn version(versions: &Versions, reads: Regions) -> u32 {
+    reads.each().map(|region| versions[region]).max().unwrap_or(0)
 }

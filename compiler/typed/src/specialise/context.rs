@@ -68,7 +68,7 @@ pub struct Notes {
 
 pub struct Context<'a> {
     pub source: Source<'a>,
-    pub code: Builder,
+    pub code: Builder<'a>,
     pub path: Path,
     pub ways: SecondaryMap<source::Block, Ways>,
     /// The resident values that a loop does not use, in order.

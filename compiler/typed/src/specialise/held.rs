@@ -48,7 +48,7 @@ impl Int {
     }
 }
 
-impl Builder {
+impl Builder<'_> {
     pub(super) fn payload(&mut self, held: Held) -> Value {
         match held.ty.constant() {
             Some(number) => self.int(number),

@@ -35,9 +35,10 @@ pub fn specialise<'a>(source: Source<'a>, stressed_guards: Option<&'a mut u32>) 
         has_acted: false,
         has_sought: false,
     };
+    let mut function = Function::new(source.unit, source.module.has_python);
     let mut cx = Context {
         source,
-        code: Builder::new(Function::new(source.unit, source.module.has_python), source.function.site),
+        code: Builder::at(&mut function, ENTRY, source.function.site),
         path,
         ways: Default::default(),
         omitted: Vec::new(),
@@ -54,7 +55,8 @@ pub fn specialise<'a>(source: Source<'a>, stressed_guards: Option<&'a mut u32>) 
     if source.unit.part != Part::Entry {
         source.blocks.iter().for_each(|&each| block(&mut cx, each));
     }
-    (cx.code.function, cx.runtime_calls)
+    let runtime_calls = cx.runtime_calls;
+    (function, runtime_calls)
 }
 
 fn block(cx: &mut Context, block: Block) {
