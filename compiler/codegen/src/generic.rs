@@ -2,6 +2,12 @@
 //!
 //! It is all there is at `-O0`. Otherwise it runs what happens once, calls typed code for each
 //! loop, and takes over wherever typed code meets something that was not predicted.
+//!
+//! Cranelift's time goes with the number of blocks, so there are few. The helpers that do an instruction's work skip it
+//! once an earlier one has failed, and a run of them has one test. All the errors that go along the same edge to a
+//! handler share the code for that edge.
+
+use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
@@ -16,7 +22,7 @@ use super::data::Data;
 use super::emit::{Emitter, Label, Memory, Pair, Reg};
 use super::frame::{Frame, offset};
 use super::symbol::{Area, Routine, Symbol, Thunk};
-use xppc_middle::ir::{Block, ENTRY, Edge, Exit, Inst, Op, Value};
+use xppc_middle::ir::{Block, ENTRY, Edge, Exit, Global, Inst, Op, Value};
 use xppc_middle::ownership::{Crossing, Step};
 use xppc_typed::Plan;
 use xppc_typed::ir::Point;
@@ -33,8 +39,16 @@ struct Generic<'a, 'd, 'f> {
     /// Goes to the point whose number it is given.
     resume: Label,
     unwind: Label,
-    /// Whether one of the primitives since the last test has failed.
-    has_failed: Option<Reg>,
+    /// Whether one of the primitives since the last test has failed, and where to go if so.
+    has_failed: Option<(Reg, Label)>,
+    landings: BTreeMap<(Block, &'a [Value]), Landing>,
+}
+
+/// The code for an edge that errors take to a handler.
+struct Landing {
+    label: Label,
+    /// By its offset, each slot that any of them may leave a reference in which the handler has no use for.
+    released: BTreeMap<i32, Value>,
 }
 
 pub fn build(code: &mut Emitter, point: Reg, subject: Subject, plan: &Plan, data: &mut Data, frame: &Frame) {
@@ -54,13 +68,18 @@ pub fn build(code: &mut Emitter, point: Reg, subject: Subject, plan: &Plan, data
         resume,
         unwind,
         has_failed: None,
+        landings: BTreeMap::new(),
     };
     generic.prologue(point);
-    subject.analysis.cfg.order.iter().for_each(|&block| generic.block(block));
+    let (order, mut is_open) = (&subject.analysis.cfg.order, false);
+    for (rank, &block) in order.iter().enumerate() {
+        is_open = generic.block(block, is_open, order.get(rank + 1).copied());
+    }
+    generic.landings();
     generic.unwind();
 }
 
-impl Generic<'_, '_, '_> {
+impl<'a> Generic<'a, '_, '_> {
     fn prologue(&mut self, point: Reg) {
         self.code.locate(self.subject.function.site);
         let (slots, transfer) = (self.base(), self.code.area(Area::Transfer));
@@ -105,6 +124,10 @@ impl Generic<'_, '_, '_> {
         }
     }
 
+    fn global(&mut self, global: Global) -> Reg {
+        self.code.address(Area::Globals, offset(global.as_u32() as usize))
+    }
+
     fn read(&mut self, value: Value) -> Pair {
         if let Some((payload, tag)) = self.subject.module.constants.get(value).and_then(|constant| constant.words()) {
             return self.code.pair(payload, tag);
@@ -120,6 +143,8 @@ impl Generic<'_, '_, '_> {
 
     fn release(&mut self, value: Value) {
         if self.subject.may_be_counted(value) {
+            // After a failure, the slot may still hold a value that the handler needs.
+            self.test_failure_unless_for(self.unwind);
             let address = self.address(value);
             self.code.call(Symbol::Clear, &[address]);
         }
@@ -147,25 +172,58 @@ impl Generic<'_, '_, '_> {
         pairs
     }
 
-    fn test_failure(&mut self, failed: Label) {
-        if let Some(has_failed) = self.has_failed.take() {
+    fn test_failure(&mut self) {
+        if let Some((has_failed, failed)) = self.has_failed.take() {
             let next = self.code.create_block();
             self.code.divert(has_failed, failed, next);
             self.code.switch_to_block(next);
         }
     }
 
+    fn test_failure_unless_for(&mut self, failed: Label) {
+        if self.has_failed.is_some_and(|(_, pending)| pending != failed) {
+            self.test_failure();
+        }
+    }
+
+    /// The first argument of a helper that does nothing after a failure.
+    fn skips(&mut self) -> Reg {
+        self.has_failed.map_or_else(|| self.code.int(0), |(has_failed, _)| has_failed)
+    }
+
+    /// Where an error goes to take an edge, when the function owns these values.
+    fn landing(&mut self, edge: &'a Edge, owned: &[Value]) -> Label {
+        let new = || Landing { label: self.code.create_block(), released: BTreeMap::new() };
+        let landing = self.landings.entry((edge.to, &edge.args)).or_insert_with(new);
+        let released = self.subject.analysis.live.crossing(owned, edge).released.into_iter();
+        let counted = released.filter(|&value| self.subject.may_be_counted(value));
+        landing.released.extend(counted.map(|value| (self.frame.offset(value), value)));
+        landing.label
+    }
+
+    fn landings(&mut self) {
+        for ((to, args), Landing { label, released }) in std::mem::take(&mut self.landings) {
+            self.code.switch_to_block(label);
+            released.into_values().for_each(|value| self.release(value));
+            self.edge(&Edge { to, args: args.to_vec() }, &[]);
+        }
+    }
+
     fn mark(&mut self, point: Point) {
         if let Some(&label) = self.points.get(&point) {
-            self.test_failure(self.unwind);
+            self.test_failure();
             self.code.fall_into(label);
         }
     }
 
-    fn block(&mut self, block: Block) {
+    /// If `is_open`, the block before has run on into this one. Says whether this one runs on into `next`.
+    fn block(&mut self, block: Block, is_open: bool, next: Option<Block>) -> bool {
         let Subject { id, function, analysis, .. } = self.subject;
-        let (data, start) = (&function.blocks[block], self.start(block));
-        self.code.switch_to_block(start);
+        let data = &function.blocks[block];
+        if !is_open {
+            let start = self.start(block);
+            self.code.switch_to_block(start);
+        }
         for specialisation in self.plan.specialisations_of_loop(id, block) {
             data.insts.iter().take(1).for_each(|inst| self.code.locate(inst.site));
             let (slots, refused) = (self.base(), self.code.create_block());
@@ -185,9 +243,9 @@ impl Generic<'_, '_, '_> {
             let step = analysis.live.step(function, block, position);
             let failed = match self.subject.handler(block, position) {
                 Some(edge) => {
-                    let label = *self.points.entry(Point::Failed(block)).or_insert_with(|| self.code.create_block());
-                    failure = Some((label, edge, step.after_failure(inst, &owned)));
-                    label
+                    let landing = self.landing(edge, &step.after_failure(inst, &owned));
+                    failure = self.points.get(&Point::Failed(block)).map(|&point| (point, landing));
+                    landing
                 }
                 None => self.unwind,
             };
@@ -197,12 +255,21 @@ impl Generic<'_, '_, '_> {
             step.succeed(inst, &mut owned);
         }
         self.mark(Point::Before(block, data.insts.len()));
-        self.test_failure(self.unwind);
-        self.exit(&data.exit, &owned);
-        if let Some((label, edge, owned)) = failure {
-            self.code.switch_to_block(label);
-            self.edge(edge, &owned);
+        if let (Exit::Check([ok, _]), None) = (&data.exit, failure)
+            && Some(ok.to) == next
+            && ok.args.is_empty()
+            && analysis.cfg.preds[ok.to].len() == 1
+        {
+            self.cross(&analysis.live.crossing(&owned, ok));
+            return true;
         }
+        self.test_failure();
+        self.exit(&data.exit, &owned);
+        if let Some((point, landing)) = failure {
+            self.code.switch_to_block(point);
+            self.code.jump(landing, &[]);
+        }
+        false
     }
 
     /// Goes on unless `failed` holds, in which case it traces the site and jumps.
@@ -220,8 +287,10 @@ impl Generic<'_, '_, '_> {
     }
 
     fn inst(&mut self, inst: &Inst, step: &Step, site: u32, failed: Label) {
-        if failed != self.unwind || !matches!(inst.op, Op::Prim(_)) {
-            self.test_failure(self.unwind);
+        match inst.op {
+            Op::Prim(_) if inst.can_fail() => self.test_failure_unless_for(failed),
+            Op::Prim(_) | Op::Load(_) | Op::Store(_) => {}
+            _ => self.test_failure(),
         }
         match inst.op {
             Op::Prim(prim) => return self.primitive(prim, inst, step, site, failed),
@@ -236,19 +305,23 @@ impl Generic<'_, '_, '_> {
                     self.write(result, pair);
                 }
             }
-            Op::Load(global) | Op::Take(global) => {
-                let pair = self.load(Area::Globals, offset(global.as_u32() as usize));
-                self.write(inst.results[0], pair);
-                if matches!(inst.op, Op::Load(_)) {
-                    self.code.call(Symbol::Retain, &pair.words());
-                }
+            Op::Load(global) => {
+                let (to, from) = (self.address(inst.results[0]), self.global(global));
+                let skips = self.skips();
+                self.code.call(Symbol::Assign(false), &[skips, to, from]);
             }
-            Op::Store(global) | Op::Put(global) => {
-                let pair = self.surrender(&inst.args, step)[0];
-                let address = self.code.address(Area::Globals, offset(global.as_u32() as usize));
-                if matches!(inst.op, Op::Store(_)) {
-                    self.code.call(Symbol::Clear, &[address]);
-                }
+            Op::Store(global) => {
+                let (to, from) = (self.global(global), self.address(inst.args[0]));
+                let skips = self.skips();
+                self.code.call(Symbol::Assign(!step.moved.is_empty()), &[skips, to, from]);
+            }
+            Op::Take(global) => {
+                let address = self.global(global);
+                let pair = self.code.load_pair(address, 0);
+                self.write(inst.results[0], pair);
+            }
+            Op::Put(global) => {
+                let (pair, address) = (self.surrender(&inst.args, step)[0], self.global(global));
                 self.code.store_pair(pair, address, 0);
             }
             Op::Sample => {
@@ -286,7 +359,7 @@ impl Generic<'_, '_, '_> {
     fn primitive(&mut self, prim: Prim, inst: &Inst, step: &Step, site: u32, failed: Label) {
         let mut thunk = Thunk { prim, released: 0, moved: !step.moved.is_empty() };
         let mut released = step.released.clone();
-        let mut args = vec![self.has_failed.unwrap_or_else(|| self.code.int(0)), self.address(inst.results[0])];
+        let mut args = vec![self.skips(), self.address(inst.results[0])];
         let many = prim.decl().arity == Arity::Many;
         if many {
             args.extend([self.array(&inst.args), self.code.int(inst.args.len() as i64)]);
@@ -304,11 +377,11 @@ impl Generic<'_, '_, '_> {
         args.push(self.code.int(site.into()));
         let has_failed = self.code.call(Symbol::Thunk(thunk), &args)[0];
         if inst.can_fail() {
-            self.has_failed = Some(has_failed);
+            self.has_failed = Some((has_failed, failed));
         }
-        // Only a success has taken the first argument, and a handler may need the others.
-        if failed != self.unwind || (many && !step.moved.is_empty()) {
-            self.test_failure(failed);
+        // Only a success has taken the first argument.
+        if many && !step.moved.is_empty() {
+            self.test_failure();
         }
         step.moved.iter().filter(|_| many).for_each(|&value| self.forget(value));
         released.into_iter().for_each(|value| self.release(value));

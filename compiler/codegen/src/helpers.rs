@@ -37,6 +37,21 @@ pub fn clear(code: &mut Emitter, params: &[Reg]) {
     code.ins().return_(&[]);
 }
 
+pub fn assign(code: &mut Emitter, params: &[Reg], moves: bool) {
+    let (goes_on, to, from) = (code.equals(params[0], 0), params[1], params[2]);
+    code.when(goes_on, |code| {
+        let value = code.load_pair(from, 0);
+        if moves {
+            code.forget(from, 0)
+        } else {
+            code.retain_any(value)
+        }
+        code.clear(to);
+        code.store_pair(value, to, 0);
+    });
+    code.ins().return_(&[]);
+}
+
 pub fn preserving(code: &mut Emitter, routine: Routine) {
     let area = code.area(Area::Rare);
     let args: Vec<_> =

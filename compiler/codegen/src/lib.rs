@@ -137,6 +137,7 @@ impl<'a> Generator<'a> {
                 }
                 (Symbol::Thunk(thunk), _) => helpers::thunk(code, params, thunk),
                 (Symbol::Retain, _) => helpers::retain(code, params),
+                (Symbol::Assign(moves), _) => helpers::assign(code, params, moves),
                 (Symbol::Clear, _) => helpers::clear(code, params),
                 (Symbol::Preserving(routine), _) => helpers::preserving(code, routine),
                 _ => helpers::entry_point(
@@ -182,6 +183,7 @@ impl<'a> Generator<'a> {
                 format!("xpp_{}.slots{}", thunk.prim.decl().name, 2 * thunk.released + u8::from(thunk.moved))
             }
             Symbol::Retain => "xpp_retain".into(),
+            Symbol::Assign(moves) => if moves { "xpp_move" } else { "xpp_copy" }.into(),
             Symbol::Clear => "xpp_clear".into(),
             Symbol::Runtime(routine) => routine.name(),
             Symbol::Preserving(routine) => format!("{}.preserving", routine.name()),

@@ -57,6 +57,9 @@ pub enum Symbol {
     Retain,
     /// `fn(slot)`: releases the value in a slot, and leaves it unset.
     Clear,
+    /// `fn(failed, to, from)`: replaces the value in a slot by that in another, whose reference it takes if this is
+    /// true. Like a thunk, it does nothing after a failure.
+    Assign(bool),
     Runtime(Routine),
     /// Calls a routine and keeps every register, so that a rare call costs the path around it
     /// nothing. Arguments and result are in [`Area::Rare`].
@@ -171,6 +174,7 @@ impl Symbol {
                 let count = if let Arity::Fixed(count) = thunk.prim.decl().arity { count } else { 2 };
                 (CallConv::SystemV, words(count + 3), words(1))
             }
+            Self::Assign(_) => (CallConv::SystemV, words(3), words(0)),
             Self::Retain => (CallConv::SystemV, words(2), words(0)),
             Self::Clear => (CallConv::SystemV, words(1), words(0)),
             Self::Runtime(routine) => (CallConv::SystemV, words(routine.words().0), words(routine.words().1)),
