@@ -2,6 +2,7 @@
 
 mod assembly;
 mod command_line;
+mod crowds;
 mod cycles;
 mod debugging;
 mod desugaring;

@@ -70,6 +70,13 @@ macro_rules! core_primitives {
             MakeList make_list(n) -> Inferred, [FAILS];
             /// Takes keys and values in turn.
             MakeDict make_dict(n) -> Inferred, [FAILS];
+            /// A list or a dict of constants, at any depth. Each container is an unset value, then the number of its
+            /// items (for a dict, `!` of the number of its entries), and then those.
+            MakeNested make_nested(n) -> A(Kinds::LIST.or(Kinds::DICT)), [FAILS];
+            /// A copy of a container, and of those within it down to a depth.
+            CopyNested copy_nested(2) -> Like(0), [FAILS];
+            /// Adds a list's items to a list, or a dict's entries to a dict. Nothing else yet refers to the first.
+            Extend extend(2) -> A(Kinds::NULL), [FAILS EFFECT];
             Len len(1) -> A(Kinds::INT), [FAILS INSPECTS];
             /// `container[key]`.
             Index index(2) -> ItemOf(0), [FAILS INSPECTS];

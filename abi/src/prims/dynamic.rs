@@ -23,8 +23,18 @@ macro_rules! dynamic_primitives {
             /// Makes a name stand for the value at an address, given as an integer: a variable that
             /// compiled code also reaches directly. The table does not own that value.
             TableBind table_bind(3) -> A(Kinds::NULL), [EFFECT INSPECTS];
+            /// Like `table_bind`, for the adjacent variables at an address, whose names have a NUL between them.
+            BindVariables bind_variables(3) -> A(Kinds::NULL), [EFFECT INSPECTS];
+            /// Unsets a number of adjacent variables at an address.
+            ClearVariables clear_variables(2) -> A(Kinds::NULL), [EFFECT INSPECTS];
+            /// Like `clear_variables`, and returns a record of what they held.
+            SaveVariables save_variables(2) -> A(Kinds::LIST), [FAILS EFFECT INSPECTS];
+            /// Makes the variables hold what a record of them says, and no more.
+            RestoreVariables restore_variables(3) -> A(Kinds::NULL), [EFFECT];
             /// The number that a dict of section names gives a name; an error if there is none.
             FindSection find_section(2) -> A(Kinds::INT), [FAILS INSPECTS];
+            /// The item at a position in a list of arguments; if there is none, an error that names the section.
+            Argument argument(3) -> ItemOf(0), [FAILS INSPECTS];
             /// Runs text as a statement. The second argument is the number of the dialect, plus 4 if
             /// Python may define operators, and higher bits for those that it may replace.
             /// Any others are values spliced into the text's strings.

@@ -149,6 +149,7 @@ impl Analysis<'_> {
                     self.hold_under(result, keys[0], pair[1]);
                 }
             }
+            Prim::Core(Extend) => self.apply(Rule::Merge(args[0], args[1])),
             Prim::Core(SetIndex) => {
                 self.hold_under(args[0], inst.args[1], args[2]);
                 self.stores.push((args[0], args[2]));

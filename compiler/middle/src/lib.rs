@@ -3,6 +3,7 @@
 
 #![forbid(unsafe_code)]
 
+mod components;
 mod cycles;
 pub mod infer;
 pub mod ir;

@@ -5,12 +5,14 @@
 //! that has a copy; so, while a budget lasts, the remaining loops get one too, innermost first.
 //!
 //! In a program too large for all that, what is within the most loops and recursions comes first.
+//! Sizes count operands and live values as well as instructions.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use xppc_middle::Analysed;
-use xppc_middle::ir::{Block, FuncId};
+use xppc_middle::ir::{Block, FuncId, Function};
+use xppc_middle::ownership::Analysis;
 
 use crate::ir::{Part, Specialisation, Unit};
 
@@ -19,10 +21,14 @@ const BUDGET: usize = 10_000;
 const SHARE: usize = 8;
 /// The most in the copies of loops that other typed code already has.
 const SPARE_COPIES: usize = 1_500;
+/// The most in the sections that only a computed statement or Python code can call, of which few usually run.
+const BY_TEXT: usize = 1_000;
 /// What the ways into and out of a copy cost, as instructions.
 const OVERHEAD: usize = 12;
-/// The most instructions times live values in one copy: the size of the code that leaves it.
-const LARGEST_COPY: usize = 1_000_000;
+/// Each guard must be able to write out every live value. So many cost no more than an ordinary instruction does,
+const ORDINARY_LIVE: usize = 8;
+/// and each further group of so many costs that again.
+const LIVE_PER_INSTRUCTION: usize = 24;
 
 #[derive(Default)]
 pub struct Plan {
@@ -41,6 +47,19 @@ struct Candidate {
     size: usize,
 }
 
+/// What typed code for a block costs, with an ordinary instruction as [`LIVE_PER_INSTRUCTION`].
+fn cost(function: &Function, analysis: &Analysis, block: Block, resident: usize) -> usize {
+    let data = &function.blocks[block];
+    let crowding = |live: usize| live.saturating_sub(resident + ORDINARY_LIVE);
+    let mut live = data.params.len() + analysis.live.inherited[block].len();
+    let mut cost = data.size() * LIVE_PER_INSTRUCTION;
+    for (position, inst) in data.insts.iter().enumerate() {
+        cost += crowding(live);
+        live = (live + inst.results.len()).saturating_sub(analysis.live.deaths(block, position).len());
+    }
+    cost + crowding(live)
+}
+
 fn candidates(
     Analysed { module, graph, analyses, predictions }: &Analysed,
     specialisation: Specialisation,
@@ -51,13 +70,12 @@ fn candidates(
         let entry = |specialisation: Specialisation, block| {
             Some(&predictions[specialisation].functions[id].as_ref()?.blocks[block].as_ref()?.entry)
         };
-        let size = |block: &Block| entry(specialisation, *block).map_or(0, |_| function.blocks[*block].insts.len() + 1);
         let measure = |blocks: &[Block]| {
+            // What is live all through a loop stays in the frame.
             let resident = analysis.live.inherited[blocks[0]].len();
-            let weight = |block: &Block| size(block) * analysis.live.inherited[*block].len().saturating_sub(resident);
-            let fits =
-                entry(specialisation, blocks[0]).is_some() && blocks.iter().map(weight).sum::<usize>() <= LARGEST_COPY;
-            fits.then(|| OVERHEAD + blocks.iter().map(size).sum::<usize>())
+            let expected = blocks.iter().filter(|&&block| entry(specialisation, block).is_some());
+            let size = || expected.map(|&block| cost(function, analysis, block, resident)).sum::<usize>();
+            entry(specialisation, blocks[0]).map(|_| OVERHEAD + size() / LIVE_PER_INSTRUCTION)
         };
         let whole = graph.is_hot(id).then(|| measure(&analysis.cfg.order)).flatten();
         candidates.extend(whole.map(|size| Candidate { id, header: None, spare: false, heat: graph.heat[id], size }));
@@ -84,23 +102,26 @@ impl Plan {
         for specialisation in 0..analysed.predictions.len() {
             let mut candidates = candidates(analysed, specialisation);
             candidates.sort_by_key(|candidate| (Reverse(candidate.heat), candidate.size));
-            let mut budget = BUDGET + analysed.size() / SHARE;
-            let needed: usize =
-                candidates.iter().filter(|candidate| !candidate.spare).map(|candidate| candidate.size).sum();
-            let all_fit = needed <= budget;
-            if all_fit {
-                budget = SPARE_COPIES;
-            }
-            for Candidate { id, header, spare, size, .. } in candidates {
-                let Some(rest) = budget.checked_sub(if all_fit && !spare { 0 } else { size }) else { continue };
-                budget = rest;
-                match header {
-                    Some(header) => plan.loops.insert((id, header, specialisation)),
-                    None => plan.functions.insert((id, specialisation)),
-                };
-            }
+            let (by_text, called) = candidates.into_iter().partition(|each| analysed.graph.only_by_text[each.id]);
+            plan.add(called, specialisation, BUDGET + analysed.size() / SHARE, SPARE_COPIES);
+            plan.add(by_text, specialisation, BY_TEXT, BY_TEXT / 4);
         }
         plan
+    }
+
+    /// Adds candidates, in order, while a budget lasts. If all but the spare ones fit it, those have their own.
+    fn add(&mut self, candidates: Vec<Candidate>, specialisation: Specialisation, budget: usize, for_spares: usize) {
+        let needed = candidates.iter().filter(|candidate| !candidate.spare).map(|candidate| candidate.size);
+        let all_fit = needed.sum::<usize>() <= budget;
+        let mut budget = if all_fit { for_spares } else { budget };
+        for Candidate { id, header, spare, size, .. } in candidates {
+            let Some(rest) = budget.checked_sub(if all_fit && !spare { 0 } else { size }) else { continue };
+            budget = rest;
+            match header {
+                Some(header) => self.loops.insert((id, header, specialisation)),
+                None => self.functions.insert((id, specialisation)),
+            };
+        }
     }
 
     /// The loops that are expected to run, and that no typed code includes.

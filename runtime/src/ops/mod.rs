@@ -6,10 +6,11 @@
 mod compare;
 mod containers;
 mod control;
+mod literals;
 mod slicing;
 mod strings;
 
-pub use self::{compare::*, containers::*, control::*, slicing::slice, strings::*};
+pub use self::{compare::*, containers::*, control::*, literals::*, slicing::slice, strings::*};
 pub use crate::io::input::next_line;
 use crate::number::{
     self, abs, big_literal, bit_and, bit_or, bit_xor, ceil, div, div_exact, floor, floor_div, invert, modulo, neg, pos,

@@ -133,6 +133,12 @@ impl List {
         self.change(|items| items.extend(other.items(), 0..other.len())).map(|()| self.clone())
     }
 
+    /// Appends the other's items.
+    pub fn extend(&self, other: &Self) -> Result<()> {
+        let other = if self.0.is(&other.0) { &other.sublist(0..other.len())? } else { other };
+        self.change(|items| items.extend(other.items(), 0..other.len()))
+    }
+
     /// A new list of the items `times` over.
     pub fn repeat(&self, times: usize) -> Result<Self> {
         let mut items = Items::EMPTY;

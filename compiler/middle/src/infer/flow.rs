@@ -9,11 +9,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use xppc_abi::{Core, Dynamic, Kinds};
 
+use super::initialised::discards_global;
 use super::numbers::compares_integers;
 use super::types::{MODEST, Type};
 use super::typing::{BlockTypes, InstTypes, Typing};
 use super::{Inference, Source, ranges};
-use crate::ir::{Block, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Value, ValueMap};
+use crate::ir::{Block, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Role, Value, ValueMap};
 use crate::ownership::Analysis;
 
 /// How often a loop's parameters may grow before their ranges are widened.
@@ -101,6 +102,9 @@ impl Flow<'_, '_> {
             let mut typed = self.inst(block, inst);
             if inst.op == Op::Prim(Dynamic::TableGet.into()) && !self.must_be_set(block, position) {
                 typed.results[0].kinds |= Kinds::NULL;
+            }
+            if discards_global(analysis, block, position, inst) {
+                typed.results[0] = Type::ANY;
             }
             inst.args.iter().zip(&typed.args).for_each(|(&arg, &of)| self.narrow(arg, of));
             if typed.results.iter().any(|result| result.is_never())
@@ -290,6 +294,9 @@ impl Flow<'_, '_> {
             }
             Op::Call(callee) => typed.results = inference.call(id, callee, &typed.args).into(),
             Op::Load(global) | Op::Take(global) => typed.results.push(inference.read(id, Source::Global(global))),
+            // This only marks the memory of a spilled local as empty, while a value holds the local.
+            Op::Put(global)
+                if inst.args[0] == Value::UNSET && inference.module.globals[global].role != Role::Lasting => {}
             Op::Store(global) | Op::Put(global) => {
                 inference.globals[global] = inference.heap.join(inference.globals[global], typed.args[0]).unbounded();
             }

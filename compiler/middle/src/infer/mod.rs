@@ -10,6 +10,7 @@
 //! well run, as generic code. So nothing but typed code may rely on a prediction.
 
 mod flow;
+mod initialised;
 mod numbers;
 mod ranges;
 mod rules;
@@ -25,7 +26,7 @@ pub use self::numbers::{NUMERIC, compares_integers, range_of};
 pub use self::types::{AliasClass, EXACT, MODEST, SMALL, Type, WHOLE};
 use self::types::{Heap, Side};
 pub use self::typing::{BlockTypes, InstTypes, Prediction, Typing};
-use super::ir::{FuncId, Global, Module, Op, Value};
+use super::ir::{FuncId, Global, Module, Value};
 use super::opt::CallGraph;
 use super::ownership::Analyses;
 
@@ -69,7 +70,7 @@ struct Inference<'m> {
     stage: Stage,
     depth: usize,
     heap: Heap,
-    classes: FxHashMap<(FuncId, Value), AliasClass>,
+    classes: FxHashMap<(FuncId, Value, usize), AliasClass>,
     /// The loops' parameters that may start as integers, and are floats after the first pass.
     turn_float: FxHashSet<(FuncId, Value)>,
     globals: SecondaryMap<Global, Type>,
@@ -102,12 +103,7 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
         summaries: SecondaryMap::new(),
         typings: SecondaryMap::new(),
     };
-    // A global that the root holds is never seen unset unless the root puts it back so.
-    for inst in module.functions[module.root].insts() {
-        if let Op::Put(global) = inst.op {
-            inference.globals[global] = Type::NEVER;
-        }
-    }
+    initialised::globals(module, graph, analyses).for_each(|global| inference.globals[global] = Type::NEVER);
     inference.offer(module.root, &[]);
     for stage in [Stage::Evidence, Stage::AnySection, Stage::AnyContents] {
         inference.stage = stage;
@@ -198,6 +194,10 @@ impl Inference<'_> {
     }
 
     fn call(&mut self, caller: FuncId, callee: FuncId, args: &[Type]) -> Vec<Type> {
+        // Compiled code calls this only if a computed statement has hidden a section with a variable.
+        if Some(callee) == self.module.call_section {
+            return vec![Type::NEVER];
+        }
         let likely =
             self.module.functions[caller].likely_callees.as_ref().is_none_or(|likely| likely.contains(&callee));
         if likely || (self.stage >= Stage::AnySection && self.summaries[callee].params.is_none()) {

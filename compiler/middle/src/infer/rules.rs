@@ -28,7 +28,34 @@ impl InstTypes {
 impl Inference<'_> {
     /// The alias class of the containers that an instruction makes.
     fn made_by(&mut self, id: FuncId, inst: &Inst) -> AliasClass {
-        *self.classes.entry((id, inst.results[0])).or_insert_with(|| self.heap.new_class())
+        self.made_at(id, inst, 0)
+    }
+
+    /// The alias class of the containers at a depth within those.
+    fn made_at(&mut self, id: FuncId, inst: &Inst, depth: usize) -> AliasClass {
+        *self.classes.entry((id, inst.results[0], depth)).or_insert_with(|| self.heap.new_class())
+    }
+
+    /// The type of the first value that some operands of [`Core::MakeNested`] describe. It moves past them.
+    fn nested(&mut self, id: FuncId, inst: &Inst, parts: &mut &[Value], depth: usize) -> Type {
+        let constants = &self.module.constants;
+        let first = *parts.split_off_first().unwrap_or(&Value::NULL);
+        if first != Value::UNSET {
+            return constants.get(first).map_or(Type::ANY, Type::of_constant);
+        }
+        let count = parts.split_off_first().and_then(|&count| constants.as_int(count)).unwrap_or(0);
+        let made = Type::container(if count < 0 { Kinds::DICT } else { Kinds::LIST }, self.made_at(id, inst, depth));
+        for _ in 0..count.max(!count) {
+            let mut name = None;
+            if count < 0 {
+                name = parts.first().and_then(|&key| self.field_name(key));
+                let key = self.nested(id, inst, parts, depth + 1);
+                self.heap.add(made, Side::Keys, key);
+            }
+            let item = self.nested(id, inst, parts, depth + 1);
+            self.heap.add_under(made, Side::Items, name, item);
+        }
+        made
     }
 
     fn contents(&mut self, id: FuncId, container: Type, side: Side) -> Type {
@@ -147,6 +174,11 @@ impl Inference<'_> {
                 }
                 made
             }
+            MakeNested => self.nested(id, inst, &mut inst.args.as_slice(), 0),
+            Extend => {
+                self.heap.join(a, b);
+                Type::of(Kinds::NULL)
+            }
             Index | Lookup => {
                 let possible = typed.narrow_access(SEQUENCE | Kinds::DICT | Kinds::CURSOR);
                 let field = self.field(inst, typed.args[0]);
@@ -223,7 +255,7 @@ impl Inference<'_> {
                 self.heap.add(typed.args[0], Side::Keys, typed.args[2]);
                 null
             }
-            Dynamic::TableTake => Type::ANY,
+            Dynamic::TableTake | Dynamic::Argument => Type::ANY,
             Dynamic::TableBind => {
                 let &Const::Address(global) = self.module.constants.get(inst.args[2])? else { return None };
                 let class = typed.args[0].class?;

@@ -26,6 +26,11 @@ pub struct Loops {
 }
 
 impl Loops {
+    /// A guess at how many times a block runs in one call.
+    pub fn frequency(&self, block: Block) -> u64 {
+        8_u64.pow(self.depth[block].min(6))
+    }
+
     /// Whether a loop has no other way in than its header, and no loop inside it.
     pub fn is_innermost(&self, header: Block) -> bool {
         self.nested && self.bodies[&header][1..].iter().all(|block| !self.bodies.contains_key(block))

@@ -47,6 +47,9 @@ entities! {
 
 pub type Values = SmallVec<[Value; 3]>;
 
+/// A literal with this many constants is made from data, rather than item by item.
+pub(crate) const LONG_LITERAL: usize = 32;
+
 const CONSTANT: u32 = 1 << 31;
 
 impl Value {
@@ -192,7 +195,7 @@ pub struct Inst {
     pub args: Values,
     pub results: Values,
     pub site: Site,
-    /// Whether it can read and write the globals that are bound to names in tables.
+    /// Whether it can read and write the globals that are [bound](GlobalData::bound).
     pub reflects: bool,
 }
 
@@ -212,6 +215,11 @@ impl Inst {
         matches!(self.op, Op::Prim(prim) if prim.has(flag))
     }
 
+    /// A measure of how much code it becomes.
+    pub fn size(&self) -> usize {
+        1 + (self.args.len() + self.results.len()).saturating_sub(4) / 2
+    }
+
     pub fn can_fail(&self) -> bool {
         matches!(self.op, Op::Call(_) | Op::CheckStack) || self.has(Flags::FAILS)
     }
@@ -219,7 +227,8 @@ impl Inst {
     /// Whether nothing is lost by dropping it when its results are unused.
     pub fn is_removable(&self) -> bool {
         match self.op {
-            Op::Prim(Prim::Core(Core::MakeList)) | Op::Get(_) | Op::Load(_) | Op::Sample | Op::Hint => true,
+            Op::Prim(Prim::Core(Core::MakeList | Core::MakeNested | Core::CopyNested)) => true,
+            Op::Get(_) | Op::Load(_) | Op::Sample | Op::Hint => true,
             Op::Prim(prim) => !prim.has(Flags::FAILS) && !prim.has(Flags::EFFECT),
             _ => false,
         }
@@ -320,6 +329,13 @@ pub struct BlockData {
     pub exit: Exit,
 }
 
+impl BlockData {
+    /// A measure of how much code it becomes.
+    pub fn size(&self) -> usize {
+        1 + self.insts.iter().map(Inst::size).sum::<usize>() + self.exit.uses().count() / 8
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: String,
@@ -371,7 +387,7 @@ impl Function {
 
     /// A measure of how much code it becomes.
     pub fn size(&self) -> usize {
-        self.blocks.values().map(|block| block.insts.len() + 1).sum()
+        self.blocks.values().map(BlockData::size).sum()
     }
 
     /// The instruction that defines each value, by the value's number.
@@ -433,8 +449,37 @@ pub struct SiteData {
 #[derive(Clone, Debug)]
 pub struct GlobalData {
     pub name: String,
-    /// Whether a table gives it a name by which computed names and statements reach it.
+    /// Whether the runtime has its address, as for a name by which computed names and statements reach it.
     pub bound: bool,
+    pub(crate) role: Role,
+}
+
+/// What a global is for.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Role {
+    Lasting,
+    /// It stands for a local of this function or, if that is the root, of a top level that runs once.
+    Spilled(FuncId),
+    /// It says whether a function with spilled locals is running.
+    Flag,
+}
+
+/// The adjacent globals that stand for a function's locals.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spills {
+    pub first: Global,
+    pub count: usize,
+}
+
+impl Spills {
+    pub fn contains(self, global: Global) -> bool {
+        global >= self.first && ((global.0 - self.first.0) as usize) < self.count
+    }
+
+    /// Their address and their number, as the primitives take them.
+    pub fn operands(self, constants: &mut Constants) -> [Value; 2] {
+        [constants.intern(Const::Address(self.first)), constants.int(self.count as i64)]
+    }
 }
 
 /// A whole program.
@@ -451,6 +496,8 @@ pub struct Module {
     pub has_python: bool,
     /// Whether the root ends by unsetting every global, so that a checking runtime can find leaks.
     pub releases_at_exit: bool,
+    /// The functions that must clear their spilled locals as they end, and do not yet.
+    pub(crate) spills: FxHashMap<FuncId, Spills>,
 }
 
 impl Module {
@@ -465,6 +512,7 @@ impl Module {
             call_section: None,
             has_python,
             releases_at_exit,
+            spills: FxHashMap::default(),
         }
     }
 }

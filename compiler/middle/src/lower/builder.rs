@@ -24,6 +24,8 @@ pub struct Builder<'l, 'p> {
     pub handler: Option<Block>,
     pub enclosing_loop: Option<LoopTargets>,
     pub locals: FxHashMap<Cell, Local>,
+    /// If computed statements reach the locals in memory: the text that lists their names, and the locals.
+    pub bound: Option<(Value, Vec<Local>)>,
     pub span: Span,
     /// The site of the latest instruction.
     site: Site,
@@ -34,7 +36,18 @@ impl<'l, 'p> Builder<'l, 'p> {
         let function = lowering.module.functions[id].clone();
         let (site, span) = (function.site, lowering.module.sites[function.site].span);
         let locals = FxHashMap::default();
-        Self { lowering, function, key, block: ENTRY, handler: None, enclosing_loop: None, locals, span, site }
+        Self {
+            lowering,
+            function,
+            key,
+            block: ENTRY,
+            handler: None,
+            enclosing_loop: None,
+            locals,
+            bound: None,
+            span,
+            site,
+        }
     }
 
     pub fn int(&mut self, number: i64) -> Value {

@@ -4,10 +4,12 @@ use xppc_abi::{Core, Dynamic, Kinds};
 use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Place, Scope, Variable};
 
 use super::builder::Builder;
+use super::by_text::Relay;
 use super::names::{Cell, Space, acting_file};
+use super::survey::joins;
 use super::{Key, Mode, SECTION_PARAMETER};
 use crate::ir::{Exit, Op, Value, Values};
-use xppc_front::{Program, SectionId};
+use xppc_front::SectionId;
 
 impl Builder<'_, '_> {
     fn callable(&self, name: &str) -> Option<SectionId> {
@@ -52,6 +54,16 @@ impl Builder<'_, '_> {
                     return by_value(self);
                 }
                 let is_text = self.is(computed, Kinds::STR);
+                if self.lowering.survey.is_set_only_by_text(self.key.section, variable) {
+                    let relayed = |this: &mut Self| {
+                        let mode = Mode::for_call(call.outputs.len(), used);
+                        let relay = this.lowering.relay(Relay { file: this.key.section.file, args: args.len(), mode });
+                        let args = [&[computed, this.text(name)], &args[..]].concat();
+                        let results = this.emit(Op::Call(relay), &args, mode.width(), false);
+                        this.deliver(mode, &results, 1, &call.outputs)
+                    };
+                    return self.choose(is_text, relayed, |this| by_name(this, name));
+                }
                 let hides = self.choose(is_text, |this| this.prim(Core::Truth, &[computed]), |_| Value::FALSE);
                 self.choose(hides, by_value, |this| by_name(this, name))
             }
@@ -134,12 +146,16 @@ impl Builder<'_, '_> {
         let (fewest, most) = self.lowering.result_counts(id);
         let wanted = if used { most } else { most.min(outputs.len()) };
         let mode = match wanted {
+            _ if let Some(shared) = self.lowering.shared_mode(Some(self.key.section), id) => shared,
             0 => Mode::Nothing,
             _ if most == 1 => Mode::Value,
             _ if !used || fewest == most => Mode::Each(wanted),
             _ => Mode::for_call(outputs.len(), used),
         };
         let results = self.invoke(id, args, mode);
+        if outputs.is_empty() && !used {
+            return Value::NULL;
+        }
         let value = self.deliver(mode, &results, fewest.max(1), outputs);
         if used && matches!(mode, Mode::Each(_)) { self.prim(Core::MakeList, &results) } else { value }
     }
@@ -206,15 +222,10 @@ impl Builder<'_, '_> {
         if let Some(file) = program.files[self.key.section.file].imports[index] {
             let top = SectionId { file, index: None };
             if !matches!(&program.section(top).body.kind, ExprKind::Seq(statements) if statements.is_empty()) {
-                self.invoke(top, &[], Mode::Nothing);
+                self.invoke(top, &[], self.lowering.shared_mode(Some(self.key.section), top).unwrap_or(Mode::Nothing));
             }
         }
     }
-}
-
-/// Whether a section takes any number of arguments, and gets their text joined.
-pub fn joins(program: &Program, id: SectionId) -> bool {
-    program.files[id.file].built_in && matches!(&program.section(id).params[..], [only] if only.name == "joined")
 }
 
 /// What stands for a result that was not given.

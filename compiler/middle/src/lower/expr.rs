@@ -91,6 +91,9 @@ impl Builder<'_, '_> {
     }
 
     fn primitive(&mut self, prim: Prim, args: &[Expr]) -> Value {
+        if let Prim::Core(maker @ (Core::MakeList | Core::MakeDict)) = prim {
+            return self.container(maker, args);
+        }
         let usage = if prim.has(Flags::INSPECTS) { Use::Inspected } else { Use::Kept };
         // A container is only ever looked at by a primitive that stores into it.
         let usage = |position| if position == 0 && prim.has(Flags::STORES) { Use::Inspected } else { usage };
@@ -107,16 +110,25 @@ impl Builder<'_, '_> {
     fn eval(&mut self, args: &[Value]) -> Value {
         let value = self.reflect(Dynamic::Eval.into(), args);
         let outcome = self.prim(Dynamic::EvalOutcome, &[]);
-        for code in 1..=3 {
-            let number = self.int(code);
-            let ended_so = self.prim(Core::Eq, &[outcome, number]);
-            self.when(ended_so, |this| match code {
-                1 => this.return_list(value),
-                2 => this.escape(|targets| targets.done),
-                _ => this.escape(|targets| targets.next),
-            });
-        }
+        let is_abrupt = self.prim(Core::Truth, &[outcome]);
+        self.when(is_abrupt, |this| {
+            let returns = this.has_code(outcome, 1);
+            this.when(returns, |this| this.return_list(value));
+            if this.enclosing_loop.is_some() {
+                let breaks = this.has_code(outcome, 2);
+                this.when(breaks, |this| this.escape(|targets| targets.done));
+            }
+            this.escape(|targets| targets.next);
+        });
         value
+    }
+
+    /// Compares two integers, which needs no handler.
+    fn has_code(&mut self, outcome: Value, code: i64) -> Value {
+        let (handler, code) = (self.handler.take(), self.int(code));
+        let is_equal = self.prim(Core::Eq, &[outcome, code]);
+        self.handler = handler;
+        is_equal
     }
 
     /// Adds or subtracts, through the section that overloads the operator if there is one.

@@ -4,28 +4,35 @@
 //! results are wanted, so that a call in tail position never has anything left to do. A call by a
 //! computed name goes through a dispatcher that calls each candidate directly, so every later pass
 //! sees the whole call graph.
+//!
+//! Assumes a program in which every name is resolved. Guarantees that few locals are live at any block (see
+//! [`spill`]), and that a computed statement adds a bounded amount of code.
 
+mod activation;
 mod builder;
+mod by_text;
 mod calls;
 mod expr;
+mod literals;
 mod names;
 mod places;
+mod spill;
 mod survey;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
-use xppc_abi::{Core, Dynamic, Library};
+use xppc_abi::{Core, Dynamic};
 use xppc_syntax::tree::{Place, Scope};
 
 use self::builder::Builder;
+use self::by_text::Relay;
 use self::expr::Use;
 use self::names::{Cell, Home, Names, Space};
 use self::places::sigil;
 pub use self::places::sigil_in;
 use self::survey::Survey;
-use super::ir::{Const, Exit, FuncId, Function, Global, GlobalData, Module, Op, SiteData, Value};
+use super::ir::{Const, Exit, FuncId, Function, Global, GlobalData, Module, Op, Role, SiteData, Spills, Value};
 use xppc_front::{Program, SectionId};
 
 /// The parameter by which a built-in section is handed one of its caller's sections.
@@ -87,12 +94,14 @@ struct Lowering<'p> {
     functions: FxHashMap<Key, FuncId>,
     queue: VecDeque<(FuncId, Key)>,
     globals: FxHashMap<Cell, Global>,
-    cells: PrimaryMap<Global, Cell>,
+    cells: Vec<(Global, Cell)>,
+    spills: Vec<Spills>,
     /// The sections whose numbers the program can come by, in the order of those numbers.
     numbered: Vec<SectionId>,
     numbers: FxHashMap<SectionId, usize>,
     /// Each dispatcher, a section to blame its errors on, and how many sections it knows.
     dispatchers: BTreeMap<Dispatch, (FuncId, SectionId, Option<usize>)>,
+    relays: FxHashMap<Relay, FuncId>,
 }
 
 /// With `release_at_exit`, the program ends by unsetting every global.
@@ -109,15 +118,17 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         functions: FxHashMap::default(),
         queue: VecDeque::new(),
         globals: FxHashMap::default(),
-        cells: PrimaryMap::new(),
+        cells: Vec::new(),
+        spills: Vec::new(),
         numbered: Vec::new(),
         numbers: FxHashMap::default(),
         dispatchers: BTreeMap::new(),
+        relays: FxHashMap::default(),
     };
     let top = SectionId { file: 0, index: None };
     lowering.module.root = lowering.declare("(start)".into(), top, 0, 0);
     for &section in &program.start {
-        lowering.function(Key { section, mode: Mode::Nothing, passed: None });
+        lowering.function(Key { section, mode: lowering.starting_mode(section), passed: None });
     }
     loop {
         while let Some((id, key)) = lowering.queue.pop_front() {
@@ -141,6 +152,11 @@ impl Lowering<'_> {
 
     fn result_counts(&self, section: SectionId) -> (usize, usize) {
         self.survey.result_counts[&section]
+    }
+
+    /// The mode in which the root calls a section.
+    fn starting_mode(&self, section: SectionId) -> Mode {
+        self.shared_mode(None, section).unwrap_or(Mode::Nothing)
     }
 
     fn function(&mut self, key: Key) -> FuncId {
@@ -177,8 +193,8 @@ impl Lowering<'_> {
             }
             Cell::Table(_, None) | Cell::Temp(_) => ("(variables)".into(), false),
         };
-        let global = self.module.globals.push(GlobalData { name, bound });
-        self.cells.push(cell.clone());
+        let global = self.module.globals.push(GlobalData { name, bound, role: Role::Lasting });
+        self.cells.push((global, cell.clone()));
         self.globals.insert(cell, global);
         global
     }
@@ -195,18 +211,24 @@ impl Lowering<'_> {
         self.declare_dispatcher(Dispatch { args: Some(args), mode }, caller)
     }
 
-    fn need_call_section(&mut self) {
-        let top = SectionId { file: 0, index: None };
-        self.module.call_section = Some(self.declare_dispatcher(Dispatch { args: None, mode: Mode::List }, top));
+    fn need_call_section(&mut self) -> FuncId {
+        let id = self.declare_dispatcher(Dispatch { args: None, mode: Mode::List }, SectionId { file: 0, index: None });
+        *self.module.call_section.insert(id)
+    }
+
+    /// Declares a function that finds a section by its name or number.
+    fn declare_hidden(&mut self, section: SectionId, params: usize, mode: Mode) -> FuncId {
+        let id = self.declare("(by name)".into(), section, params, mode.width());
+        // An empty span keeps it out of call stacks.
+        self.module.sites[self.module.functions[id].site].span = Default::default();
+        id
     }
 
     fn declare_dispatcher(&mut self, dispatch: Dispatch, caller: SectionId) -> FuncId {
         if let Some(&(id, ..)) = self.dispatchers.get(&dispatch) {
             return id;
         }
-        let id = self.declare("(by name)".into(), caller, 1 + dispatch.args.unwrap_or(1), dispatch.mode.width());
-        // An empty span keeps a dispatcher out of call stacks.
-        self.module.sites[self.module.functions[id].site].span = Default::default();
+        let id = self.declare_hidden(caller, 1 + dispatch.args.unwrap_or(1), dispatch.mode);
         self.dispatchers.insert(dispatch, (id, caller, None));
         id
     }
@@ -214,12 +236,13 @@ impl Lowering<'_> {
     fn section(&mut self, id: FuncId, key: Key) {
         let section = self.program.section(key.section);
         let mut builder = Builder::new(self, id, key);
+        builder.choose_binding();
         for (position, param) in section.params.iter().enumerate() {
             builder.write(&Place::Named(param.clone()), builder.function.params()[position]);
         }
         builder.expr(&section.body, Use::Dropped);
         builder.return_values(&[]);
-        self.module.functions[id] = builder.function;
+        builder.finish(id);
     }
 
     fn build_dispatcher(&mut self, dispatch: Dispatch) {
@@ -236,10 +259,10 @@ impl Lowering<'_> {
 
     fn root(&mut self, top: SectionId) {
         let (program, root, releases) = (self.program, self.module.root, self.module.releases_at_exit);
-        let shared: Vec<_> = self
+        let shared: BTreeSet<_> = self
             .cells
-            .values()
-            .filter_map(|cell| match cell {
+            .iter()
+            .filter_map(|(_, cell)| match cell {
                 Cell::Table(space, None) => Some(*space),
                 _ => None,
             })
@@ -247,12 +270,12 @@ impl Lowering<'_> {
         let cells = self.cells.clone();
         let mut builder = Builder::new(self, root, Key { section: top, mode: Mode::Nothing, passed: None });
         builder.span = Default::default();
-        for (global, cell) in &cells {
+        for &(global, ref cell) in &cells {
             if let Some(value) = builder.initial_value(cell) {
                 builder.emit(Op::Store(global), &[value], 0, false);
             }
         }
-        for (global, cell) in &cells {
+        for &(global, ref cell) in &cells {
             if let Cell::Variable(space, name) = cell
                 && builder.lowering.module.globals[global].bound
                 && shared.contains(space)
@@ -263,10 +286,15 @@ impl Lowering<'_> {
             }
         }
         program.start.iter().for_each(|&section| {
-            _ = builder.invoke(section, &vec![Value::NULL; program.section(section).params.len()], Mode::Nothing)
+            let args = vec![Value::NULL; program.section(section).params.len()];
+            builder.invoke(section, &args, builder.lowering.starting_mode(section));
         });
-        for global in cells.keys().filter(|_| releases) {
-            builder.emit(Op::Store(global), &[Value::UNSET], 0, false);
+        if releases {
+            cells.iter().for_each(|&(global, _)| _ = builder.emit(Op::Store(global), &[Value::UNSET], 0, false));
+            for spills in builder.lowering.spills.clone() {
+                let operands = spills.operands(&mut builder.lowering.module.constants);
+                builder.emit(Op::Prim(Dynamic::ClearVariables.into()), &operands, 1, true);
+            }
         }
         builder.return_values(&[]);
         self.module.functions[root] = builder.function;
@@ -304,25 +332,13 @@ impl Builder<'_, '_> {
             self.when(is_low, |this| this.dispatch(dispatch, first, low));
             return self.dispatch(dispatch, first + low.len(), high);
         };
-        let mut args = params[1..].to_vec();
-        if dispatch.args.is_none() && calls::joins(self.lowering.program, section) {
-            let nothing = self.text("");
-            args = vec![self.prim(Library::Join, &[params[1], nothing])];
-        } else if dispatch.args.is_none() {
-            let declared = self.lowering.program.section(section);
-            let (length, wanted) = (self.prim(Core::Len, &params[1..]), self.int(declared.params.len() as i64));
-            let too_few = self.prim(Core::Lt, &[length, wanted]);
-            self.when(too_few, |this| this.fail(&format!("`{}` needs more arguments", declared.name)));
-            let arg = |position| {
-                let index = self.int(position as i64);
-                self.prim(Core::Index, &[params[1], index])
-            };
-            args = (0..declared.params.len()).map(arg).collect();
+        if dispatch.args.is_none() {
+            return self.call_with_list(section, params[1]);
         }
-        let results = self.invoke(section, &args, dispatch.mode);
+        let results = self.invoke(section, &params[1..], dispatch.mode);
         let callee = self.lowering.functions.get(&Key { section, mode: dispatch.mode, passed: None });
         if let (Some(likely), true) = (&mut self.function.likely_callees, self.lowering.survey.is_spelled(section)) {
-            likely.extend(callee.filter(|_| dispatch.args.is_some()));
+            likely.extend(callee);
         }
         self.leave(Exit::Return(results));
     }

@@ -13,8 +13,6 @@ use xppc_syntax::tree::{Callee, ExprKind, Piece, Place, Scope, Variable};
 
 use xppc_front::{FileId, Program, SectionId};
 
-const CROWD: usize = 200;
-
 /// One set of variables.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub enum Space {
@@ -131,8 +129,14 @@ struct Uses {
     named: BTreeSet<String>,
     frozen: BTreeSet<String>,
     frozen_patterns: BTreeSet<Pattern>,
-    /// Whether a computed statement or Python code sees the space.
-    open: bool,
+    /// How many computed statements and pieces of Python code see the space.
+    reflections: usize,
+}
+
+impl Uses {
+    fn is_open(&self) -> bool {
+        self.reflections > 0
+    }
 }
 
 #[derive(Default)]
@@ -159,13 +163,13 @@ impl Names {
                 }
                 ExprKind::Prim(prim, _) if prim.has(Flags::SCOPES) => {
                     for space in Space::seen_from(program, id) {
-                        names.0.entry(space).or_default().open = true;
+                        names.0.entry(space).or_default().reflections += 1;
                     }
                 }
                 _ => {}
             });
         }
-        for uses in names.0.values_mut().filter(|uses| !uses.open) {
+        for uses in names.0.values_mut().filter(|uses| !uses.is_open()) {
             let all: Vec<_> = uses.patterns.keys().cloned().collect();
             for (pattern, alone) in &mut uses.patterns {
                 *alone = pattern.simple && all.iter().all(|other| other == pattern || !other.overlaps(pattern));
@@ -209,20 +213,24 @@ impl Names {
         match matched {
             Some((pattern, true, keys)) => Home::Table(Some(pattern), keys),
             Some(_) if freezable || matches!(space, Space::Local(_)) => Home::Table(None, vec![name]),
-            None if freezable && uses.open => Home::Table(None, vec![name]),
-            _ => Home::Direct { bound: matched.is_some() || uses.open, freezable },
+            None if freezable && uses.is_open() => Home::Table(None, vec![name]),
+            _ => Home::Direct { bound: matched.is_some() || uses.is_open(), freezable },
         }
-    }
-
-    /// Whether these are the entry file's top-level variables, and too many to follow through every
-    /// block. That code runs once, so they can live as globals do.
-    pub fn is_crowded_top_level(&self, space: Space) -> bool {
-        space == Space::Local(SectionId { file: 0, index: None }) && self.0[&space].named.len() > CROWD
     }
 
     /// Whether the pattern has a table of its own.
     pub fn stands_alone(&self, space: Space, pattern: &Pattern) -> bool {
         self.0[&space].patterns[pattern]
+    }
+
+    /// How many computed statements and pieces of Python code see the space.
+    pub fn reflections(&self, space: Space) -> usize {
+        self.0.get(&space).map_or(0, |uses| uses.reflections)
+    }
+
+    /// The fixed names of the variables that are in no table.
+    pub fn direct_variables(&self, space: Space) -> impl Iterator<Item = &str> {
+        self.variables(space).filter(move |name| matches!(self.home(space, name), Home::Direct { .. }))
     }
 
     /// The fixed names that the space has.

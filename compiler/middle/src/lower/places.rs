@@ -7,6 +7,11 @@ use super::builder::Builder;
 use super::names::{Cell, Home, Pattern, Space, acting_file};
 use crate::ir::{Global, Local, Op, Value};
 
+/// The most locals times computed statements in a section whose locals visit their table.
+const MOST_VISITS: usize = 96;
+/// So few locals always do.
+const FEW_VISITORS: usize = 4;
+
 #[derive(Clone, Copy)]
 enum Storage {
     Local(Local),
@@ -27,15 +32,16 @@ struct Located {
 }
 
 impl Builder<'_, '_> {
+    fn local(&mut self, cell: Cell) -> Local {
+        *self.locals.entry(cell).or_insert_with(|| self.function.new_local())
+    }
+
     fn storage(&mut self, cell: Cell) -> Storage {
         match cell {
-            Cell::Variable(space, _) if self.lowering.names.is_crowded_top_level(space) => {
-                Storage::Global(self.lowering.global(cell))
-            }
             Cell::Variable(Space::Local(_), _)
             | Cell::Frozen(Space::Local(_), _)
             | Cell::Table(Space::Local(_), _)
-            | Cell::Temp(_) => Storage::Local(*self.locals.entry(cell).or_insert_with(|| self.function.new_local())),
+            | Cell::Temp(_) => Storage::Local(self.local(cell)),
             _ => Storage::Global(self.lowering.global(cell)),
         }
     }
@@ -61,12 +67,17 @@ impl Builder<'_, '_> {
 
     /// The root function makes the lasting tables; a call makes its own when it first needs them.
     fn table(&mut self, space: Space, pattern: Option<Pattern>) -> Value {
+        let names = self.bound.as_ref().filter(|_| pattern.is_none()).map(|(names, _)| *names);
         let storage = self.storage(Cell::Table(space, pattern));
         if let Storage::Local(local) = storage {
             let table = self.get(local);
             let missing = self.prim(Core::IsUnset, &[table]);
             self.when(missing, |this| {
                 let table = this.prim(Dynamic::NewTable, &[]);
+                if let Some(names) = names {
+                    // The address is known once the locals have been spilled.
+                    this.prim(Dynamic::BindVariables, &[table, names, Value::NULL]);
+                }
                 this.set(local, table);
             });
         }
@@ -262,8 +273,21 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// Runs a primitive that reaches variables by name. The locals visit their table just for the
-    /// call, so a fallback that never runs costs nothing.
+    /// Binds the section's locals to its table, if visiting it for each computed statement would take too much code.
+    pub fn choose_binding(&mut self) {
+        let (names, space) = (self.lowering.names, Space::Local(self.key.section));
+        if names.reflections(space) == 0 {
+            return;
+        }
+        let variables: Vec<_> = names.direct_variables(space).collect();
+        if variables.len() > FEW_VISITORS && variables.len() * names.reflections(space) > MOST_VISITS {
+            let locals = variables.iter().map(|&name| self.local(Cell::Variable(space, name.to_owned()))).collect();
+            self.bound = Some((self.text(&variables.join("\0")), locals));
+        }
+    }
+
+    /// Runs a primitive that reaches variables by name. Unless they are bound, the locals visit their table just for
+    /// the call, so a fallback that never runs costs nothing.
     pub fn reflect(&mut self, prim: Prim, args: &[Value]) -> Value {
         debug_assert!(prim.has(Flags::SCOPES));
         let (program, section) = (self.lowering.program, self.key.section);
@@ -274,10 +298,12 @@ impl Builder<'_, '_> {
         args.push(self.read_cell(Cell::Sections(acting_file(program, section.file))));
         self.lowering.need_call_section();
 
-        let names = self.lowering.names;
+        let run = |this: &mut Self| this.emit(Op::Prim(prim), &args, 1, true)[0];
+        if self.bound.is_some() {
+            return run(self);
+        }
         let mut visitors = Vec::new();
-        for name in names.variables(spaces[0]).filter(|name| matches!(names.home(spaces[0], name), Home::Direct { .. }))
-        {
+        for name in self.lowering.names.direct_variables(spaces[0]) {
             let storage = self.storage(Cell::Variable(spaces[0], name.to_owned()));
             let (key, before) = (self.text(name), self.load(storage));
             visitors.push((storage, key, self.emit(Op::Sample, &[before], 1, false)[0]));
@@ -290,7 +316,6 @@ impl Builder<'_, '_> {
                 this.store(storage, after);
             }
         };
-        let run = |this: &mut Self| this.emit(Op::Prim(prim), &args, 1, true)[0];
         let result = if self.handler.is_some() {
             self.attempt(run, |this| {
                 come_back(this);

@@ -4,11 +4,15 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::{Dynamic, Flags, Library, Prim};
-use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal};
+use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Place, Scope, Section, Variable};
 
 use super::SECTION_PARAMETER;
 use super::names::acting_file;
+use crate::components::Components;
 use xppc_front::{Program, SectionId};
+
+/// The most expressions in a section that is cheap to compile twice.
+const LARGE: usize = 150;
 
 pub struct Survey<'p> {
     program: &'p Program,
@@ -19,6 +23,18 @@ pub struct Survey<'p> {
     /// Whether an operator can be overloaded.
     pub overloads: bool,
     pub has_python: bool,
+    has_x2: bool,
+    /// Whether a computed statement or Python code can call sections.
+    pub calls_by_text: bool,
+    /// The sections that each calls, with `None` standing between a computed name and every section.
+    callees: FxHashMap<SectionId, Vec<Option<SectionId>>>,
+    /// A number that the sections which can call one another share. Kept only with `calls_by_text`.
+    groups: FxHashMap<Option<SectionId>, usize>,
+    large: FxHashSet<SectionId>,
+    /// For a section with a computed statement or Python code: the locals that the rest of it sets, if that is known.
+    assigned: FxHashMap<SectionId, FxHashSet<&'p str>>,
+    /// Whether anything but the root can call the entry file's top level.
+    pub restarts: bool,
     /// The last part of each string literal that could name a section.
     spelled: FxHashSet<&'p str>,
 }
@@ -31,17 +47,31 @@ impl<'p> Survey<'p> {
             result_counts: FxHashMap::default(),
             overloads: false,
             has_python: false,
+            has_x2: program.files.iter().any(|file| file.module.dialect == Dialect::X2),
+            calls_by_text: false,
+            callees: FxHashMap::default(),
+            groups: FxHashMap::default(),
+            large: FxHashSet::default(),
+            assigned: FxHashMap::default(),
+            restarts: false,
             spelled: FxHashSet::default(),
         };
         let mut pending = program.start.clone();
         let mut opened = vec![false; program.files.len()];
         while let Some(id) = pending.pop() {
-            if survey.reachable.insert(id) && survey.visit(id, &mut pending) {
+            let is_new = survey.reachable.insert(id);
+            survey.restarts |= !is_new && id == SectionId { file: 0, index: None };
+            if is_new && survey.visit(id, &mut pending) {
                 let file = acting_file(program, id.file);
                 if !std::mem::replace(&mut opened[file], true) {
                     pending.extend(program.files[file].callable.values());
                 }
             }
+        }
+        if survey.calls_by_text {
+            let all = || survey.reachable.iter().copied().map(Some);
+            let callees = |id: Option<_>| id.map_or_else(|| all().collect(), |id| survey.callees[&id].clone());
+            survey.groups = Components::new(all(), callees).group;
         }
         survey
     }
@@ -51,15 +81,27 @@ impl<'p> Survey<'p> {
         let (program, file) = (self.program, &self.program.files[id.file]);
         let body = &program.section(id).body;
         let (mut fewest, mut most) = (if always_leaves(body) { usize::MAX } else { 0 }, 0);
-        let mut computes = false;
-        body.walk(&mut |expr| self.has_python |= matches!(expr.kind, ExprKind::Prim(Prim::Python(_), _)));
+        let (mut computes, mut reflects, mut callees, mut size) = (false, false, Vec::new(), 0);
+        body.walk(&mut |expr| {
+            self.has_python |= matches!(expr.kind, ExprKind::Prim(Prim::Python(_), _));
+            reflects |= matches!(expr.kind, ExprKind::Prim(prim, _) if prim.has(Flags::SCOPES));
+            size += 1;
+        });
+        // A section of x2 takes its arguments in a way that a list of them does not provide for.
+        if reflects && !file.built_in && !self.has_x2 {
+            self.assigned.extend(locals_set_in(program.section(id)).map(|names| (id, names)));
+        }
         body.walk(&mut |expr| match &expr.kind {
             ExprKind::Literal(Literal::Str(text)) => self.spelled.extend(text.rsplit('.').next()),
             ExprKind::Return(results) => (fewest, most) = (fewest.min(results.len()), most.max(results.len())),
-            ExprKind::Import(index) => pending.extend(file.imports[*index].map(|file| SectionId { file, index: None })),
+            ExprKind::Import(index) => {
+                let top = file.imports[*index].map(|file| SectionId { file, index: None });
+                pending.extend(top);
+                callees.extend(top.map(Some));
+            }
             ExprKind::Prim(Prim::Library(Library::Overload), _) => self.overloads = true,
             ExprKind::Prim(prim, _) if prim.has(Flags::SCOPES) => {
-                computes = true;
+                (computes, self.calls_by_text) = (true, true);
                 if *prim == Dynamic::Eval.into() {
                     (fewest, most) = (0, usize::MAX);
                 }
@@ -67,7 +109,7 @@ impl<'p> Survey<'p> {
             ExprKind::Call(call) => {
                 let (Callee::Named(name) | Callee::Shadowed { name, .. }) = &call.callee else {
                     computes = true;
-                    return;
+                    return callees.push(None);
                 };
                 let callee = file.callable.get(name).copied();
                 pending.extend(callee);
@@ -75,12 +117,33 @@ impl<'p> Survey<'p> {
                     program.files[callee.file].built_in
                         && program.section(callee).params.iter().any(|param| param.name == SECTION_PARAMETER)
                 });
-                computes |= hands_over || !matches!(call.callee, Callee::Named(_));
+                let is_shadowed =
+                    matches!(&call.callee, Callee::Shadowed { variable, .. } if !self.is_set_only_by_text(id, variable));
+                let may_vary = hands_over || is_shadowed;
+                computes |= may_vary;
+                callees.extend(callee.map(Some).into_iter().chain(may_vary.then_some(None)));
             }
             _ => {}
         });
         self.result_counts.insert(id, (fewest.min(most), most));
+        self.callees.insert(id, callees);
+        self.large.extend((size > LARGE).then_some(id));
         computes
+    }
+
+    /// Whether a callee may call its caller back, other than through the runtime.
+    pub fn may_recur(&self, caller: SectionId, callee: SectionId) -> bool {
+        self.groups.get(&Some(caller)) == self.groups.get(&Some(callee))
+    }
+
+    /// Whether nothing but a computed statement or Python code can set a variable.
+    pub fn is_set_only_by_text(&self, section: SectionId, variable: &Variable) -> bool {
+        let assigned = self.assigned.get(&section).filter(|_| variable.scope == Scope::Local);
+        assigned.is_some_and(|names| !names.contains(variable.name.as_str()))
+    }
+
+    pub fn is_large(&self, section: SectionId) -> bool {
+        self.large.contains(&section)
     }
 
     /// Whether a string literal spells the section's name, which makes it a likely target of a
@@ -88,6 +151,31 @@ impl<'p> Survey<'p> {
     pub fn is_spelled(&self, section: SectionId) -> bool {
         self.spelled.contains(self.program.section(section).name.as_str())
     }
+}
+
+/// Whether a section takes any number of arguments, and gets their text joined.
+pub fn joins(program: &Program, id: SectionId) -> bool {
+    program.files[id.file].built_in && matches!(&program.section(id).params[..], [only] if only.name == "joined")
+}
+
+/// The locals that a section's own statements set, unless it sets one by a computed name.
+fn locals_set_in(section: &Section) -> Option<FxHashSet<&str>> {
+    let (mut names, mut is_all) = (FxHashSet::from_iter(section.params.iter().map(|param| param.name.as_str())), true);
+    section.body.walk(&mut |expr| {
+        let places = match &expr.kind {
+            ExprKind::Write(place, _) | ExprKind::For { item: place, .. } => std::slice::from_ref(place),
+            ExprKind::Call(call) => &call.outputs,
+            _ => &[],
+        };
+        for place in places {
+            match place {
+                Place::Named(variable) => names.extend((variable.scope == Scope::Local).then_some(&*variable.name)),
+                Place::Computed { scope, .. } => is_all &= scope.is_some_and(|scope| scope != Scope::Local),
+                Place::Temp(_) => {}
+            }
+        }
+    });
+    is_all.then_some(names)
 }
 
 /// Whether no path through a section's body reaches its end.

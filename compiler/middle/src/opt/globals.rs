@@ -1,8 +1,11 @@
 //! Keeps globals in values, and so in registers.
 //!
-//! A function takes the globals it writes on entry, and puts them back when it leaves and around
-//! each call that touches them. It loads those it only reads on entry, and again after a call that
-//! writes them. Once everything is inlined into the root, its globals never reach memory at all.
+//! A [region](super::regions) takes the globals it writes on entry, and puts them back when it is left and around
+//! each call that touches them. It loads those it only reads on entry, and again after a call that writes them. Once
+//! everything is inlined into the root, its globals never reach memory at all.
+//!
+//! Assumes SSA form and that nothing more will be inlined, and leaves SSA form. Guarantees that a global is in memory
+//! whenever other code can see it, which includes after an error that a caller may catch.
 //!
 //! ```text
 //! loop: v1 = load @n; v2 = add(v1, 1); store @n(v2)    =>    v0 = take @n
@@ -10,43 +13,17 @@
 //!                                                            put @n(v1)
 //! ```
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
+use std::collections::BTreeSet;
 
-use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::expand::route_errors;
-use super::graph::{CallGraph, callee};
+use super::graph::CallGraph;
+use super::regions::Regions;
 use super::simplify::Simplifier;
 use super::ssa;
-use crate::ir::{Cfg, ENTRY, Exit, FuncId, Function, Global, Inst, Local, Module, Op, Site, Value};
-
-/// The most globals times blocks that are promoted in one function: the cost of analysing them.
-const LARGEST: usize = 100_000;
-/// A function that touches more globals than this is taken to touch them all.
-const MOST_TRACKED: usize = 256;
-
-/// The globals that a function and its callees use.
-#[derive(Clone, Default)]
-struct Touched {
-    everything: bool,
-    /// Every global that a table binds.
-    bound: bool,
-    read: BTreeSet<Global>,
-    written: BTreeSet<Global>,
-}
-
-impl Touched {
-    fn add(&mut self, other: &Self) {
-        self.bound |= other.bound;
-        self.everything |= other.everything || self.read.len() + self.written.len() > MOST_TRACKED;
-        if !self.everything {
-            self.read.extend(&other.read);
-            self.written.extend(&other.written);
-        }
-    }
-}
+use super::touched::Touched;
+use crate::ir::{Block, BlockData, ENTRY, Edge, Exit, FuncId, Function, Global, Inst, Local, Module, Op, Value};
 
 /// Drops the stores to globals that nothing reads, such as the constants of an imported package.
 pub fn drop_unread(module: &mut Module, simplifier: &Simplifier) {
@@ -65,164 +42,156 @@ pub fn drop_unread(module: &mut Module, simplifier: &Simplifier) {
 
 pub fn run(module: &mut Module, simplifier: &Simplifier) {
     let graph = CallGraph::new(module);
-    let mut touched = SecondaryMap::<FuncId, Rc<Touched>>::new();
-    for members in &graph.groups {
-        let mut all = Touched::default();
-        for &id in members {
-            for inst in module.functions[id].insts() {
-                match inst.op {
-                    Op::Load(global) => _ = all.read.insert(global),
-                    Op::Store(global) => _ = all.written.insert(global),
-                    _ => all.bound |= inst.reflects,
-                }
-            }
-            graph.calls[id].iter().for_each(|call| all.add(&touched[call.callee]));
-        }
-        let all = Rc::new(all);
-        members.iter().for_each(|&id| touched[id] = all.clone());
-    }
+    let touched = Touched::new(module, &graph);
     for &id in &graph.order {
-        let variables = chosen(&module.functions[id], graph.guarded[id], graph.calls[id].len());
-        if variables.is_empty() {
+        let function = &module.functions[id];
+        if !function.insts().any(|inst| matches!(inst.op, Op::Load(_) | Op::Store(_))) {
             continue;
         }
-        let mut function = module.functions[id].clone();
-        let variable = |(global, owned)| (global, Variable { local: function.new_local(), owned });
-        let variables = variables.into_iter().map(variable).collect();
-        Promotion { module, touched: &touched, variables, site: function.site }.run(
-            id,
-            &mut function,
-            graph.guarded[id],
-        );
-        ssa::build(&mut function);
-        module.functions[id] = function;
+        let regions = Regions::new(module, &touched, id, graph.guarded[id]);
+        if regions.is_empty() {
+            continue;
+        }
+        let (function, locals) = (function.clone(), FxHashMap::default());
+        let mut promotion = Promotion { module, touched: &touched, id, regions, function, locals };
+        if graph.guarded[id] {
+            promotion.intercept_errors();
+        }
+        promotion.function.blocks.keys().for_each(|block| promotion.block(block));
+        promotion.cross_borders();
+        module.functions[id] = promotion.function;
+        ssa::build(&mut module.functions[id]);
         simplifier.run(module, id);
     }
 }
 
-/// The globals to promote, and whether the function writes each. If they cannot all be, those in
-/// the deepest loops are.
-fn chosen(function: &Function, guarded: bool, calls: usize) -> Vec<(Global, bool)> {
-    let depth = Cfg::new(function).loops().depth;
-    let mut uses = BTreeMap::<Global, (u32, bool)>::new();
-    for (block, data) in &function.blocks {
-        for inst in &data.insts {
-            if let Op::Load(global) | Op::Store(global) = inst.op {
-                let (deepest, written) = uses.entry(global).or_default();
-                (*deepest, *written) = (depth[block].max(*deepest), *written || matches!(inst.op, Op::Store(_)));
-            }
-        }
-    }
-    let room = LARGEST / (if guarded { function.size() } else { function.blocks.len() } + 10 * calls);
-    let mut uses: Vec<_> = uses.into_iter().collect();
-    if uses.len() > room {
-        uses.retain(|(_, (deepest, _))| *deepest > 0);
-        uses.sort_by_key(|(_, (deepest, _))| Reverse(*deepest));
-    }
-    uses.into_iter().take(room).map(|(global, (_, written))| (global, written)).collect()
-}
-
-#[derive(Clone, Copy)]
-struct Variable {
-    local: Local,
-    /// Whether the function writes it, and so holds its only reference.
-    owned: bool,
-}
-
 struct Promotion<'a> {
     module: &'a Module,
-    touched: &'a SecondaryMap<FuncId, Rc<Touched>>,
-    variables: BTreeMap<Global, Variable>,
-    site: Site,
+    touched: &'a Touched,
+    id: FuncId,
+    regions: Regions,
+    function: Function,
+    /// Where each global is while a region holds it.
+    locals: FxHashMap<Global, Local>,
 }
 
+/// A global, and whether its region has the only reference to its value.
+type Held = (Global, bool);
+
 impl Promotion<'_> {
-    fn run(&self, id: FuncId, function: &mut Function, guarded: bool) {
-        let is_root = id == self.module.root;
-        let owned: Vec<_> =
-            self.variables.iter().filter(|(_, variable)| variable.owned).map(|(&global, _)| global).collect();
-        if guarded && !owned.is_empty() {
-            let blocks: Vec<_> = function.blocks.keys().collect();
-            let landing = function.new_block();
-            function.blocks[landing].exit = Exit::Raise;
-            blocks.into_iter().for_each(|block| route_errors(function, block, &landing.into()));
-        }
-        for block in function.blocks.keys() {
-            let mut insts = Vec::new();
-            // Every global is unset when the root starts, as is a local that was never set.
-            if block == ENTRY && !is_root {
-                self.variables.keys().for_each(|&global| self.fetch(function, global, &mut insts));
+    /// What the regions around a block hold.
+    fn held(&self, block: Block) -> impl Iterator<Item = Held> {
+        self.regions.chain(self.regions.of[block]).flat_map(|region| self.regions.held(region))
+    }
+
+    /// Makes an error leave each region by an edge, so that its globals are put back.
+    fn intercept_errors(&mut self) {
+        let blocks = self.function.blocks.keys();
+        let landing = self.function.blocks.push(BlockData { exit: Exit::Raise, ..BlockData::default() });
+        for block in blocks {
+            if self.held(block).any(|(global, owned)| owned && !self.is_own(global)) {
+                let known = self.function.blocks.len();
+                route_errors(&mut self.function, block, &landing.into());
+                let added = (known..self.function.blocks.len()).map(|number| Block::from_u32(number as u32));
+                added.for_each(|added| self.regions.of[added] = self.regions.of[block]);
             }
-            let old = std::mem::take(&mut function.blocks[block].insts);
-            let checked = matches!(function.blocks[block].exit, Exit::Check(_)).then(|| old.len() - 1);
-            for (position, mut inst) in old.into_iter().enumerate() {
-                match inst.op {
-                    Op::Load(global) if let Some(variable) = self.variables.get(&global) => {
-                        inst.op = Op::Get(variable.local)
-                    }
-                    Op::Store(global) if let Some(variable) = self.variables.get(&global) => {
-                        inst.op = Op::Set(variable.local)
-                    }
-                    _ => {}
-                }
-                let shared = self.shared_with(&inst);
-                shared.iter().for_each(|&global| self.put(function, global, &mut insts));
-                insts.push(inst);
-                if checked != Some(position) {
-                    shared.iter().for_each(|&global| self.fetch(function, global, &mut insts));
-                    continue;
-                }
-                for side in (0..2).filter(|_| !shared.is_empty()) {
-                    let between = function.new_block();
-                    let mut fetches = Vec::new();
-                    shared.iter().for_each(|&global| self.fetch(function, global, &mut fetches));
-                    let onward = std::mem::replace(&mut function.blocks[block].exit.edges_mut()[side], between.into());
-                    (function.blocks[between].insts, function.blocks[between].exit) = (fetches, Exit::Jump(onward));
-                }
-            }
-            if !is_root && matches!(function.blocks[block].exit, Exit::Return(_) | Exit::TailCall(_) | Exit::Raise) {
-                owned.iter().for_each(|&global| self.put(function, global, &mut insts));
-            }
-            function.blocks[block].insts = insts;
         }
     }
 
-    /// The globals that must be in memory for an instruction, or fetched again after it.
-    fn shared_with(&self, inst: &Inst) -> Vec<Global> {
-        let none = Touched::default();
-        let touched = match callee(self.module, inst) {
-            Some(callee) => &self.touched[callee],
-            None if inst.reflects => &none,
-            None => return Vec::new(),
+    fn block(&mut self, block: Block) {
+        let is_root = self.id == self.module.root;
+        let (region, mut insts) = (self.regions.of[block], Vec::new());
+        // Every global is unset when the root starts, as is a local that was never set.
+        if block == ENTRY && !is_root {
+            self.fetch(&self.held(block).collect::<Vec<_>>(), &mut insts);
+        }
+        let old = std::mem::take(&mut self.function.blocks[block].insts);
+        let checked = matches!(self.function.blocks[block].exit, Exit::Check(_)).then(|| old.len() - 1);
+        for (position, mut inst) in old.into_iter().enumerate() {
+            inst.op = match inst.op {
+                Op::Load(global) if self.regions.held_around(region, global) => Op::Get(self.local(global)),
+                Op::Store(global) if self.regions.held_around(region, global) => Op::Set(self.local(global)),
+                op => op,
+            };
+            let mut shared = Vec::new();
+            if Touched::reaches_out(self.module, &inst) {
+                let is_shared = |&(global, owned): &Held| self.touched.by(self.module, self.id, &inst, global, owned);
+                shared.extend(self.held(block).filter(is_shared));
+            }
+            self.put(&shared, &mut insts);
+            insts.push(inst);
+            if checked != Some(position) {
+                self.fetch(&shared, &mut insts);
+                continue;
+            }
+            for side in (0..2).filter(|_| !shared.is_empty()) {
+                let (between, mut fetches) = (self.function.new_block(), Vec::new());
+                self.fetch(&shared, &mut fetches);
+                let onward = std::mem::replace(&mut self.function.blocks[block].exit.edges_mut()[side], between.into());
+                self.function.blocks[between] =
+                    BlockData { params: Vec::new(), insts: fetches, exit: Exit::Jump(onward) };
+                self.regions.of[between] = region;
+            }
+        }
+        if !is_root && matches!(self.function.blocks[block].exit, Exit::Return(_) | Exit::TailCall(_) | Exit::Raise) {
+            self.put(&self.held(block).collect::<Vec<_>>(), &mut insts);
+        }
+        self.function.blocks[block].insts = insts;
+    }
+
+    /// Sends the edges from each region to each block of another through one block that moves the globals.
+    fn cross_borders(&mut self) {
+        let mut crossings = FxHashMap::default();
+        for block in self.function.blocks.keys() {
+            for side in 0..self.function.blocks[block].exit.edges().len() {
+                let (from, to) = (self.regions.of[block], self.function.blocks[block].exit.edges()[side].to);
+                if from != self.regions.of[to] {
+                    let crossing = *crossings.entry((from, to)).or_insert_with(|| self.crossing(from, to));
+                    self.function.blocks[block].exit.edges_mut()[side].to = crossing;
+                }
+            }
+        }
+    }
+
+    fn crossing(&mut self, from: usize, to: Block) -> Block {
+        let only_around = |one: usize, other: usize| -> Vec<_> {
+            let is_apart = |&region: &usize| self.regions.chain(other).all(|shared| shared != region);
+            self.regions.chain(one).take_while(is_apart).flat_map(|region| self.regions.held(region)).collect()
         };
-        let is_shared = |global: &Global, variable: &Variable| {
-            touched.everything
-                || ((touched.bound || inst.reflects) && self.module.globals[*global].bound)
-                || touched.written.contains(global)
-                || (variable.owned && touched.read.contains(global))
-        };
-        self.variables
-            .iter()
-            .filter(|(global, variable)| is_shared(global, variable))
-            .map(|(&global, _)| global)
-            .collect()
+        let (left, entered) = (only_around(from, self.regions.of[to]), only_around(self.regions.of[to], from));
+        let mut insts = Vec::new();
+        self.put(&left, &mut insts);
+        self.fetch(&entered, &mut insts);
+        let params: Vec<_> = (0..self.function.blocks[to].params.len()).map(|_| self.function.new_value()).collect();
+        self.function.blocks.push(BlockData { exit: Exit::Jump(Edge { to, args: params.clone() }), params, insts })
     }
 
-    fn fetch(&self, function: &mut Function, global: Global, insts: &mut Vec<Inst>) {
-        let (variable, value) = (self.variables[&global], function.new_value());
-        insts.push(self.inst(if variable.owned { Op::Take(global) } else { Op::Load(global) }, &[], &[value]));
-        insts.push(self.inst(Op::Set(variable.local), &[value], &[]));
+    fn is_own(&self, global: Global) -> bool {
+        Touched::is_own(self.module, self.id, global)
     }
 
-    fn put(&self, function: &mut Function, global: Global, insts: &mut Vec<Inst>) {
-        if let Variable { local, owned: true } = self.variables[&global] {
-            let value = function.new_value();
-            insts.push(self.inst(Op::Get(local), &[], &[value]));
-            insts.push(self.inst(Op::Put(global), &[value], &[]));
+    fn local(&mut self, global: Global) -> Local {
+        *self.locals.entry(global).or_insert_with(|| self.function.new_local())
+    }
+
+    fn fetch(&mut self, globals: &[Held], insts: &mut Vec<Inst>) {
+        for &(global, owned) in globals {
+            let (value, site) = (self.function.new_value(), self.function.site);
+            insts.push(Inst::new(if owned { Op::Take(global) } else { Op::Load(global) }, &[], &[value], site));
+            insts.push(Inst::new(Op::Set(self.local(global)), &[value], &[], site));
+            // This one is not put back for calls and errors, which may release whatever its memory holds.
+            if owned && self.is_own(global) {
+                insts.push(Inst::new(Op::Put(global), &[Value::UNSET], &[], site));
+            }
         }
     }
 
-    fn inst(&self, op: Op, args: &[Value], results: &[Value]) -> Inst {
-        Inst::new(op, args, results, self.site)
+    fn put(&mut self, globals: &[Held], insts: &mut Vec<Inst>) {
+        for &(global, _) in globals.iter().filter(|(_, owned)| *owned) {
+            let (value, site) = (self.function.new_value(), self.function.site);
+            insts.push(Inst::new(Op::Get(self.local(global)), &[], &[value], site));
+            let op = if self.is_own(global) { Op::Store(global) } else { Op::Put(global) };
+            insts.push(Inst::new(op, &[value], &[], site));
+        }
     }
 }

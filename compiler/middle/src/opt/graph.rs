@@ -3,16 +3,23 @@
 use cranelift_entity::SecondaryMap;
 use xppc_abi::Flags;
 
+use crate::components::Components;
 use crate::ir::{Block, BlockData, Cfg, Exit, FuncId, Inst, Module, Op};
 
+#[derive(Default)]
 pub struct CallGraph {
     /// The functions that can run, each after its callees except where they recurse.
     pub order: Vec<FuncId>,
     /// Groups of functions that all reach one another, each after the groups it calls.
     pub groups: Vec<Vec<FuncId>>,
-    /// A function's position in `groups`.
-    pub group: SecondaryMap<FuncId, usize>,
+    /// Whether it can be called while it is running.
     pub recursive: SecondaryMap<FuncId, bool>,
+    /// Groups of functions that reach one another without the runtime's help, each before the groups it calls.
+    pub recursions: Vec<Vec<FuncId>>,
+    /// A function's position in `recursions`.
+    pub recursion: SecondaryMap<FuncId, Option<usize>>,
+    /// Whether only a computed statement or Python code leads to it.
+    pub only_by_text: SecondaryMap<FuncId, bool>,
     /// How many loops it may be running within. A recursion counts as two.
     pub heat: SecondaryMap<FuncId, u32>,
     /// Whether a `try` further up may catch an error that leaves it.
@@ -51,79 +58,54 @@ fn calls_in(module: &Module, block: Block, data: &BlockData, calls: &mut Vec<Cal
 
 impl CallGraph {
     pub fn new(module: &Module) -> Self {
-        let mut graph = Self {
-            order: Vec::new(),
-            groups: Vec::new(),
-            group: SecondaryMap::with_default(usize::MAX),
-            recursive: SecondaryMap::new(),
-            heat: SecondaryMap::new(),
-            guarded: SecondaryMap::new(),
-            sites: SecondaryMap::new(),
-            calls: SecondaryMap::new(),
-        };
-        graph.search(module);
+        let mut calls = SecondaryMap::<FuncId, Vec<CallSite>>::new();
+        let Components { order, groups, group } = Components::new([module.root], |id| {
+            module.functions[id].blocks.iter().for_each(|(block, data)| calls_in(module, block, data, &mut calls[id]));
+            calls[id].iter().map(|call| call.callee).collect()
+        });
+        let mut graph = Self { order, groups, calls, ..Self::default() };
         for members in graph.groups.iter().rev() {
             let calls = || members.iter().flat_map(|&id| &graph.calls[id]);
-            let inside = |call: &CallSite| graph.group[call.callee] == graph.group[members[0]];
+            let inside = |call: &CallSite| group[&call.callee] == group[&members[0]];
             let recursive = calls().any(inside);
-            let heat = members.iter().map(|&id| graph.heat[id]).max().unwrap_or(0) + 2 * u32::from(recursive);
             let guarded =
                 calls().any(|call| call.checked && inside(call)) || members.iter().any(|&id| graph.guarded[id]);
             for &id in members {
-                (graph.recursive[id], graph.heat[id], graph.guarded[id]) = (recursive, heat, guarded);
-                let depth = Cfg::new(&module.functions[id]).loops().depth;
+                (graph.recursive[id], graph.guarded[id]) = (recursive, guarded);
                 for call in &graph.calls[id] {
                     graph.sites[call.callee] += 1;
-                    if graph.group[call.callee] != graph.group[id] {
-                        graph.heat[call.callee] = graph.heat[call.callee].max(heat + depth[call.block]);
-                    }
                     graph.guarded[call.callee] |= guarded || call.checked;
                 }
             }
         }
+        graph.follow_compiled_calls(module);
         graph
+    }
+
+    /// Finds the recursions and the heat. A call through the runtime counts for neither: beside what it costs, the
+    /// callee's speed hardly matters, and one computed statement would make every section look hot.
+    fn follow_compiled_calls(&mut self, module: &Module) {
+        let compiled = |id: FuncId| self.calls[id].iter().filter(|call| Some(call.callee) != module.call_section);
+        let roots = [module.root].into_iter().chain(self.order.iter().copied());
+        let Components { groups, group, .. } =
+            Components::new(roots, |id| compiled(id).map(|call| call.callee).collect());
+        for members in groups.into_iter().rev() {
+            let inside = |call: &CallSite| group[&call.callee] == group[&members[0]];
+            let recurs = members.iter().flat_map(|&id| compiled(id)).any(inside);
+            let heat = members.iter().map(|&id| self.heat[id]).max().unwrap_or(0) + 2 * u32::from(recurs);
+            for &id in &members {
+                (self.heat[id], self.recursion[id]) = (heat, recurs.then_some(self.recursions.len()));
+                self.only_by_text[id] = group[&id] > group[&module.root];
+                let mut outward = compiled(id).filter(|call| !inside(call)).peekable();
+                let depth = outward.peek().map(|_| Cfg::new(&module.functions[id]).loops().depth).unwrap_or_default();
+                outward.for_each(|call| self.heat[call.callee] = self.heat[call.callee].max(heat + depth[call.block]));
+            }
+            self.recursions.extend(recurs.then_some(members));
+        }
     }
 
     /// Whether a function may run many times.
     pub fn is_hot(&self, id: FuncId) -> bool {
         self.heat[id] > 0
-    }
-
-    /// Tarjan's algorithm, without recursion since call chains can be as long as the program.
-    fn search(&mut self, module: &Module) {
-        let mut low = SecondaryMap::<FuncId, Option<usize>>::new();
-        let (mut open, mut path) = (Vec::new(), Vec::<(FuncId, usize, usize)>::new());
-        let mut found = Some(module.root);
-        loop {
-            if let Some(id) = found.take() {
-                module.functions[id]
-                    .blocks
-                    .iter()
-                    .for_each(|(block, data)| calls_in(module, block, data, &mut self.calls[id]));
-                low[id] = Some(open.len());
-                path.push((id, open.len(), 0));
-                open.push(id);
-            }
-            let Some((id, depth, next)) = path.last_mut() else { return };
-            let id = *id;
-            match self.calls[id].get(*next).map(|call| call.callee) {
-                Some(callee) if low[callee].is_none() => found = Some(callee),
-                Some(callee) => {
-                    if self.group[callee] == usize::MAX {
-                        low[id] = low[id].min(low[callee]);
-                    }
-                    *next += 1;
-                }
-                None => {
-                    if low[id] == Some(*depth) {
-                        let members = open.split_off(*depth);
-                        members.iter().for_each(|&member| self.group[member] = self.groups.len());
-                        self.groups.push(members);
-                    }
-                    self.order.push(id);
-                    path.pop();
-                }
-            }
-        }
     }
 }

@@ -78,7 +78,7 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
         }
     }
     let graph = CallGraph::new(module);
-    for members in graph.groups.iter().filter(|members| graph.recursive[members[0]]) {
+    for members in graph.recursions.iter().rev() {
         recursion::shorten(module, members, &mut budget, simplifier);
     }
 }

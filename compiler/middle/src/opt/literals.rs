@@ -1,71 +1,156 @@
-//! Makes a list or dict literal once, if it repeats and is only ever looked at.
+//! Makes a constant list or dict literal once, when the program starts, if it stands in code that repeats.
+//!
+//! Assumes SSA form, and leaves that. Guarantees that code which could change or keep any part of the value still gets
+//! a new one each time, and that no long literal is left among the operands of code that repeats.
 //!
 //! ```text
 //! loop: v1 = make_list(-1, 0, 1); v2 = index(v1, v0)    =>    loop: v1 = load (literal); ...
+//! loop: v1 = make_list(1, 2, ..., 99); push(v1, v0)     =>    loop: v2 = load (literal); v1 = copy_nested(v2, 1); ...
 //! ```
 
 use xppc_abi::Core;
 
 use super::graph::CallGraph;
-use crate::ir::{Cfg, ENTRY, Exit, Function, GlobalData, Inst, Module, Op, Value, ValueMap};
+use super::simplify::Simplifier;
+use crate::ir::{Block, Cfg, Constants, ENTRY, Exit, FuncId, Function, Global, GlobalData, Inst, LONG_LITERAL};
+use crate::ir::{Module, Op, Role, Value, ValueMap};
 
-/// The values through which a container could be changed or kept.
-fn escaping(function: &Function) -> ValueMap<bool> {
-    let mut escapes = ValueMap::new(function, false);
-    let uses = function.blocks.values().flat_map(|data| data.exit.uses());
-    uses.filter(|value| !value.is_constant()).for_each(|value| escapes[value] = true);
-    // Backwards, so that the uses of a result come before its definition.
-    for inst in function.blocks.values().rev().flat_map(|data| data.insts.iter().rev()) {
-        let looks = match inst.core() {
-            Some(Core::Index | Core::Lookup | Core::Contains | Core::Find | Core::Len | Core::IsKind) => true,
-            Some(Core::Items) => !escapes[inst.results[0]],
-            _ => false,
-        };
-        inst.args.iter().skip(usize::from(looks)).filter(|arg| !arg.is_constant()).for_each(|&arg| escapes[arg] = true);
-    }
-    escapes
+fn is_literal(inst: &Inst) -> bool {
+    matches!(inst.core(), Some(Core::MakeList | Core::MakeDict | Core::MakeNested))
+        && inst.args.iter().all(|arg| arg.is_constant())
 }
 
-pub fn run(module: &mut Module) {
-    let graph = CallGraph::new(module);
-    let is_literal = |inst: &Inst| {
-        matches!(inst.core(), Some(Core::MakeList | Core::MakeDict)) && inst.args.iter().all(|arg| arg.is_constant())
-    };
-    let mut made = Vec::new();
+/// How many levels of containers a literal has.
+fn depth(literal: &Inst, constants: &Constants) -> i64 {
+    fn of_next(parts: &mut &[Value], constants: &Constants) -> i64 {
+        if parts.split_off_first() != Some(&Value::UNSET) {
+            return 0;
+        }
+        let count = parts.split_off_first().and_then(|&count| constants.as_int(count)).unwrap_or(0);
+        1 + (0..count.max(2 * !count)).map(|_| of_next(parts, constants)).max().unwrap_or(0)
+    }
+    if literal.core() == Some(Core::MakeNested) { of_next(&mut literal.args.as_slice(), constants) } else { 1 }
+}
+
+/// The blocks of a function that may run many times, if it has an instruction that is wanted.
+fn repeating(module: &Module, graph: &CallGraph, id: FuncId, wanted: impl Fn(&Inst) -> bool) -> Vec<Block> {
+    let function = &module.functions[id];
+    if !function.insts().any(wanted) {
+        return Vec::new();
+    }
+    let depth = Cfg::new(function).loops().depth;
+    function.blocks.keys().filter(|&block| graph.is_hot(id) || depth[block] > 0).collect()
+}
+
+/// Has each long literal copied from an original. That comes before inlining, and leaves little to inline.
+pub fn copy_long(module: &mut Module) {
+    let (graph, mut originals) = (CallGraph::new(module), Originals::default());
+    let is_long = |inst: &Inst| inst.args.len() >= LONG_LITERAL && is_literal(inst);
     for &id in &graph.order {
-        let function = &mut module.functions[id];
-        if !function.insts().any(is_literal) {
+        for block in repeating(module, &graph, id, is_long) {
+            for inst in std::mem::take(&mut module.functions[id].blocks[block].insts) {
+                if !is_long(&inst) {
+                    module.functions[id].blocks[block].insts.push(inst);
+                    continue;
+                }
+                let depth = depth(&inst, &module.constants);
+                let args = [module.functions[id].new_value(), module.constants.int(depth)];
+                let copy = Inst::new(Op::Prim(Core::CopyNested.into()), &args, &inst.results, inst.site);
+                let load = Inst::new(Op::Load(originals.add(module, inst)), &[], &args[..1], copy.site);
+                module.functions[id].blocks[block].insts.extend([load, copy]);
+            }
+        }
+    }
+    originals.make(module);
+}
+
+/// Uses an original itself wherever the value is only looked at.
+pub fn share(module: &mut Module, simplifier: &Simplifier) {
+    let (graph, mut originals) = (CallGraph::new(module), Originals::default());
+    let is_copy = |inst: &Inst| inst.core() == Some(Core::CopyNested);
+    for &id in &graph.order {
+        let blocks = repeating(module, &graph, id, |inst| is_literal(inst) || is_copy(inst));
+        if blocks.is_empty() {
             continue;
         }
-        let (escapes, depth) = (escaping(function), Cfg::new(function).loops().depth);
-        for (_, data) in function.blocks.iter_mut().filter(|&(block, _)| graph.is_hot(id) || depth[block] > 0) {
+        let (levels, mut changed) = (levels_looked_at(&module.functions[id]), false);
+        for block in blocks {
+            let mut data = std::mem::take(&mut module.functions[id].blocks[block]);
             let mut replaced_last = false;
-            for inst in &mut data.insts {
-                replaced_last = is_literal(inst) && !escapes[inst.results[0]];
-                if replaced_last {
-                    let global = module.globals.push(GlobalData { name: "(literal)".into(), bound: false });
-                    made.push((
-                        global,
-                        std::mem::replace(inst, Inst::new(Op::Load(global), &[], &inst.results, inst.site)),
-                    ));
+            for position in 0..data.insts.len() {
+                let inst = &data.insts[position];
+                let is_within = |depth| depth <= levels[inst.results[0]];
+                let original = match data.insts[..position].last() {
+                    Some(Inst { op: Op::Load(global), results, .. }) if is_copy(inst) && results[0] == inst.args[0] => {
+                        module.constants.as_int(inst.args[1]).is_some_and(is_within).then_some(*global)
+                    }
+                    _ if is_literal(inst) && is_within(depth(inst, &module.constants)) => {
+                        Some(originals.add(module, inst.clone()))
+                    }
+                    _ => None,
+                };
+                replaced_last = original.is_some();
+                if let Some(global) = original {
+                    (data.insts[position], changed) =
+                        (Inst::new(Op::Load(global), &[], &inst.results, inst.site), true);
                 }
             }
             if let (Exit::Check([ok, _]), true) = (&data.exit, replaced_last) {
                 data.exit = Exit::Jump(ok.clone());
             }
+            module.functions[id].blocks[block] = data;
+        }
+        if changed {
+            simplifier.run(module, id);
         }
     }
-    let root = &mut module.functions[module.root];
-    let (mut first, mut last) = (Vec::new(), Vec::new());
-    for (global, mut make) in made {
-        make.results[0] = root.new_value();
-        last.extend(module.releases_at_exit.then(|| Inst::new(Op::Store(global), &[Value::UNSET], &[], root.site)));
-        let store = Inst::new(Op::Store(global), &make.results, &[], root.site);
-        first.extend([make, store]);
+    originals.make(module);
+}
+
+/// For each value, how many levels of it are only looked at: 0 if it could be changed or kept, 1 if its items could.
+fn levels_looked_at(function: &Function) -> ValueMap<i64> {
+    let mut levels = ValueMap::new(function, i64::MAX);
+    let uses = function.blocks.values().flat_map(|data| data.exit.uses());
+    uses.filter(|value| !value.is_constant()).for_each(|value| levels[value] = 0);
+    // Backwards, so that the uses of a result come before its definition.
+    for inst in function.blocks.values().rev().flat_map(|data| data.insts.iter().rev()) {
+        for (position, &arg) in inst.args.iter().enumerate().filter(|(_, arg)| !arg.is_constant()) {
+            let allowed = match (inst.core(), position) {
+                (Some(Core::Len | Core::IsKind), 0) => i64::MAX,
+                (Some(Core::Index | Core::Lookup), 0) => levels[inst.results[0]].saturating_add(1),
+                // A comparison can hand an item to a Python object.
+                (Some(Core::Contains | Core::Find), 0) | (Some(Core::Extend), 1) => 1,
+                (Some(Core::Items), 0) => levels[inst.results[0]],
+                _ => 0,
+            };
+            levels[arg] = levels[arg].min(allowed);
+        }
     }
-    root.blocks[ENTRY].insts.splice(0..0, first);
-    root.blocks
-        .values_mut()
-        .filter(|data| matches!(data.exit, Exit::Return(_)))
-        .for_each(|data| data.insts.extend(last.clone()));
+    levels
+}
+
+/// Each literal that the root is to make, and where it is to keep that.
+#[derive(Default)]
+struct Originals(Vec<(Global, Inst)>);
+
+impl Originals {
+    fn add(&mut self, module: &mut Module, literal: Inst) -> Global {
+        let global = module.globals.push(GlobalData { name: "(literal)".into(), bound: false, role: Role::Lasting });
+        self.0.push((global, literal));
+        global
+    }
+
+    fn make(self, module: &mut Module) {
+        let root = &mut module.functions[module.root];
+        let (mut first, mut last) = (Vec::new(), Vec::new());
+        for (global, mut make) in self.0 {
+            make.results[0] = root.new_value();
+            last.extend(module.releases_at_exit.then(|| Inst::new(Op::Store(global), &[Value::UNSET], &[], root.site)));
+            let store = Inst::new(Op::Store(global), &make.results, &[], root.site);
+            first.extend([make, store]);
+        }
+        root.blocks[ENTRY].insts.splice(0..0, first);
+        let ends = root.blocks.values_mut().filter(|data| matches!(data.exit, Exit::Return(_)));
+        ends.for_each(|data| data.insts.extend(last.clone()));
+    }
 }

@@ -7,9 +7,11 @@ mod graph;
 mod inline;
 mod literals;
 mod recursion;
+mod regions;
 mod simplify;
 mod ssa;
 mod tails;
+mod touched;
 
 pub use self::graph::CallGraph;
 use self::simplify::Simplifier;
@@ -28,9 +30,9 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
     tails::run(module, &simplifier);
     if optimise {
         globals::drop_unread(module, &simplifier);
+        literals::copy_long(module);
         inline::run(module, &simplifier);
-        literals::run(module);
-        module.functions.keys().for_each(|id| check(module, id, "sharing literals"));
+        literals::share(module, &simplifier);
         globals::run(module, &simplifier);
     }
     let graph = CallGraph::new(module);

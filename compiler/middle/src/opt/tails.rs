@@ -4,34 +4,44 @@
 //! call. Other calls keep their frame, so that an error can show it. A function then absorbs one
 //! copy of each function that it reaches by tail calls, within a budget, which turns sections that
 //! jump to themselves or to one another into plain loops.
+//!
+//! Assumes simplified SSA form, and leaves that. Guarantees that each cycle of calls in tail position runs in constant
+//! stack, and that every function with spilled locals clears them as it ends.
 
 use rustc_hash::FxHashMap;
+use xppc_abi::{Core, Dynamic};
 
 use super::expand::copy_body;
 use super::graph::CallGraph;
 use super::simplify::Simplifier;
-use crate::ir::{BlockData, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Value};
+use crate::ir::{Block, BlockData, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Value, Values};
 
 /// The most code that one function absorbs.
 const ABSORBED: usize = 600;
 /// The most that the whole program does.
 const BUDGET: usize = 10_000;
+/// The most blocks from a tail call to its return. The simplifier has left more than one only around spilled locals.
+const FARTHEST_RETURN: usize = 8;
 
 pub fn run(module: &mut Module, simplifier: &Simplifier) {
     let graph = CallGraph::new(module);
-    let recursive: Vec<_> = graph.order.iter().rev().copied().filter(|&id| graph.recursive[id]).collect();
+    let recursive: Vec<_> = graph.order.iter().rev().copied().filter(|&id| graph.recursion[id].is_some()).collect();
     for &id in &recursive {
-        for data in module.functions[id].blocks.values_mut() {
-            if let (Some(call), Exit::Return(values)) = (data.insts.last(), &data.exit)
-                && let Op::Call(callee) = call.op
-                && graph.group[callee] == graph.group[id]
-                && (*values == call.results || (call.results.is_empty() && values[..] == [Value::NULL]))
+        for block in module.functions[id].blocks.keys() {
+            let insts = &module.functions[id].blocks[block].insts;
+            if let Some(position) = insts.iter().rposition(|inst| matches!(inst.op, Op::Call(_)))
+                && let Inst { op: Op::Call(callee), results, .. } = &insts[position]
+                && graph.recursion[*callee] == graph.recursion[id]
+                && let Some(values) = returned_at_once(module, id, block, position)
+                && (values == *results || (results.is_empty() && values[..] == [Value::NULL]))
             {
-                data.exit = Exit::TailCall(call.clone());
-                data.insts.pop();
+                let data = &mut module.functions[id].blocks[block];
+                data.insts.truncate(position + 1);
+                data.exit = Exit::TailCall(data.insts.remove(position));
             }
         }
     }
+    clear_spills(module);
     let originals: FxHashMap<_, _> = recursive.iter().map(|&id| (id, module.functions[id].clone())).collect();
     let mut budget = BUDGET;
     for &id in &recursive {
@@ -39,6 +49,55 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
         absorb(module, id, &mut function, &originals, &mut budget);
         module.functions[id] = function;
         simplifier.run(module, id);
+    }
+}
+
+/// What the function returns, if after the call at a position it only moves results through its own spilled locals.
+fn returned_at_once(module: &Module, id: FuncId, mut block: Block, position: usize) -> Option<Values> {
+    let (function, spills) = (&module.functions[id], module.spills.get(&id));
+    let Inst { op: Op::Call(callee), results, .. } = &function.blocks[block].insts[position] else { return None };
+    let given = &results[..module.functions[*callee].given];
+    let (mut aliases, mut stored) = (FxHashMap::default(), FxHashMap::default());
+    let resolve = |aliases: &FxHashMap<Value, Value>, value| *aliases.get(&value).unwrap_or(&value);
+    let mut skipped = position + 1;
+    for _ in 0..FARTHEST_RETURN {
+        let data = &function.blocks[block];
+        for inst in &data.insts[std::mem::take(&mut skipped)..] {
+            let first = inst.args.first().map(|&arg| resolve(&aliases, arg));
+            match (inst.op, inst.core()) {
+                (Op::Store(global), _) if spills?.contains(global) => _ = stored.insert(global, first?),
+                (Op::Load(global), _) => _ = aliases.insert(inst.results[0], *stored.get(&global)?),
+                (_, Some(Core::Settle)) if given.contains(&first?) => _ = aliases.insert(inst.results[0], first?),
+                (_, Some(Core::Require)) if given.contains(&first?) => {}
+                _ => return None,
+            }
+        }
+        match &data.exit {
+            Exit::Return(values) => return Some(values.iter().map(|&value| resolve(&aliases, value)).collect()),
+            Exit::Jump(edge) => {
+                let args: Vec<_> = edge.args.iter().map(|&arg| resolve(&aliases, arg)).collect();
+                aliases.extend(function.blocks[edge.to].params.iter().copied().zip(args));
+                block = edge.to;
+            }
+            _ => return None,
+        }
+    }
+    None
+}
+
+/// Has each function unset its spilled locals as it ends, which for a tail call is before the call.
+fn clear_spills(module: &mut Module) {
+    let spills = std::mem::take(&mut module.spills);
+    for (id, function) in &mut module.functions {
+        let Some(spills) = spills.get(&id) else { continue };
+        let operands = spills.operands(&mut module.constants);
+        for block in function.blocks.keys() {
+            if matches!(function.blocks[block].exit, Exit::Return(_) | Exit::TailCall(_)) {
+                let (op, result) = (Op::Prim(Dynamic::ClearVariables.into()), function.new_value());
+                let clear = Inst { reflects: true, ..Inst::new(op, &operands, &[result], function.site) };
+                function.blocks[block].insts.push(clear);
+            }
+        }
     }
 }
 

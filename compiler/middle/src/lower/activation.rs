@@ -1,0 +1,101 @@
+//! Gives each call of a section its own [spilled](super::spill) locals, though they are globals.
+//!
+//! A section's globals are all unset while no call of it is running. The first of them is a flag, which the body
+//! sets as it starts; `opt/tails.rs` has it clear them all as it returns. Calls come through a wrapper. If that finds
+//! the flag set, because the section has been called again or an error has left it, it moves the globals aside
+//! until the body is done. Otherwise it has nothing left to do, so a call in tail position still uses no stack.
+//!
+//! ```text
+//! f(n): if !running { ret body(n) }
+//!       saved = save_variables(...); try { ret body(n) } finally { restore_variables(..., saved) }
+//! ```
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use xppc_abi::{Core, Dynamic};
+use xppc_front::SectionId;
+
+use super::builder::Builder;
+use super::names::Cell;
+use super::spill::{self, Residence};
+use crate::ir::{
+    Const, ENTRY, Exit, FuncId, Function, Global, GlobalData, Inst, Local, Op, Role, SiteData, Spills, Value,
+};
+
+impl Builder<'_, '_> {
+    /// Spills the finished body of a section, and makes it the function `id`, behind a wrapper if it needs one.
+    pub fn finish(mut self, id: FuncId) {
+        let runs_once = self.key.section == SectionId { file: 0, index: None } && !self.lowering.survey.restarts;
+        let module = &self.lowering.module;
+        let spills = self.spill(if runs_once { module.root } else { module.functions.next_key() });
+        let module = &mut self.lowering.module;
+        let Some(spills) = spills.filter(|_| !runs_once) else {
+            module.functions[id] = self.function;
+            return;
+        };
+        let mut body = self.function;
+        body.blocks[ENTRY].insts.insert(0, Inst::new(Op::Store(spills.first), &[Value::TRUE], &[], body.site));
+        // An empty span keeps the wrapper out of call stacks.
+        let site = module.sites.push(SiteData { span: Default::default(), ..module.sites[body.site] });
+        let wrapper = Function::new(body.name.clone(), site, body.params().len(), body.width);
+        module.functions[id] = Function { given: body.given, ..wrapper };
+        let body = module.functions.push(body);
+        module.spills.insert(body, spills);
+
+        let mut wrapper = Builder::new(self.lowering, id, self.key);
+        wrapper.wrap(body, spills);
+        wrapper.lowering.module.functions[id] = wrapper.function;
+    }
+
+    /// Moves locals to globals, if any must be.
+    fn spill(&mut self, owner: FuncId) -> Option<Spills> {
+        let bound = self.bound.take().map(|(_, locals)| locals).unwrap_or_default();
+        let residences = spill::choose(&mut self.function, &bound);
+        let spilled = residences.iter().filter(|&(_, &residence)| residence == Residence::Memory);
+        let mut spilled = spilled.map(|(local, _)| local).peekable();
+        if spilled.peek().is_none() && bound.is_empty() {
+            return None;
+        }
+        let names: FxHashMap<_, _> = self.locals.iter().map(|(cell, &local)| (local, cell)).collect();
+        let module = &mut self.lowering.module;
+        let first = module.globals.push(GlobalData { name: "(running)".into(), bound: true, role: Role::Flag });
+        let mut globals = SecondaryMap::<Local, Option<Global>>::new();
+        for local in bound.iter().copied().chain(spilled) {
+            let name = if let Some(Cell::Variable(_, name)) = names.get(&local) { name } else { "(temporary)" };
+            let data = GlobalData { name: name.into(), bound: true, role: Role::Spilled(owner) };
+            globals[local] = globals[local].or_else(|| Some(module.globals.push(data)));
+        }
+        let spills = Spills { first, count: module.globals.len() - first.as_u32() as usize };
+        spill::rewrite(&mut self.function, &residences, &globals);
+        let address = bound.first().and_then(|&local| globals[local]).map(Const::Address);
+        let address = address.map_or(Value::NULL, |address| module.constants.intern(address));
+        let insts = self.function.blocks.values_mut().flat_map(|data| &mut data.insts);
+        insts.filter(|inst| binds(inst)).for_each(|inst| inst.args[2] = address);
+        self.lowering.spills.push(spills);
+        Some(spills)
+    }
+
+    fn wrap(&mut self, body: FuncId, spills: Spills) {
+        let (args, width) = (self.function.params().to_vec(), self.function.width);
+        let running = self.emit(Op::Load(spills.first), &[], 1, false)[0];
+        let is_idle = self.prim(Core::IsUnset, &[running]);
+        self.when(is_idle, |this| {
+            let results = this.emit(Op::Call(body), &args, width, false);
+            this.leave(Exit::Return(results));
+        });
+        let [address, count] = spills.operands(&mut self.lowering.module.constants);
+        let saved = self.emit(Op::Prim(Dynamic::SaveVariables.into()), &[address, count], 1, true)[0];
+        let failed = self.function.new_block();
+        self.handler = Some(failed);
+        let results = self.emit(Op::Call(body), &args, width, false);
+        self.handler = None;
+        for exit in [Exit::Return(results), Exit::Raise] {
+            self.emit(Op::Prim(Dynamic::RestoreVariables.into()), &[address, count, saved], 1, true);
+            self.end(exit, failed);
+        }
+    }
+}
+
+fn binds(inst: &Inst) -> bool {
+    inst.op == Op::Prim(Dynamic::BindVariables.into())
+}
