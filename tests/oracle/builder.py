@@ -57,6 +57,8 @@ Item = TypeVar("Item")
 MOST_PASSES = 900
 #: The bound of a counter whose loop has none that is known.
 ENDLESS = 10**6
+#: The variable in which a section leaves the values of its crowd.
+CROWD = "@crowd"
 
 
 @dataclass(eq=False)
@@ -116,6 +118,8 @@ class Context:
     checksum: str = ""
     log: str = ""
     written: list[Place] = field(default_factory=list)
+    #: The declarations that start a section which has more live variables than xppc keeps in values.
+    crowd: list[Node] = field(default_factory=list)
 
 
 class Builder:
@@ -443,10 +447,16 @@ class Builder:
         passes = max(outer.passes, 30) * calls
         self.here = Context(shared, self.swarm.statements, tuple(results), passes, nesting=2, calls=outer.calls + 1)
         self.here.is_cold = outer.is_cold
+        if self.has("crowds") and self.chance(0.5):
+            types = [self.scalar_type() for _ in range(self.between(50, 80))]
+            self.here.crowd = [self.declare(each, self.fresh(each)) for each in types]
         yield self.here
         self.here = outer
 
     def publish(self, name: str, parameters: Sequence[Variable], body: Sequence[Node]) -> None:
+        if crowd := self.here.crowd:
+            shown = assign(CROWD, make(Kind.LIST, *(variable(each.names[0]) for each in crowd)))
+            body = [*crowd, *body[:-1], shown, body[-1]]
         self.definitions.append(make(Kind.SECTION, block(body), label=name, names=[each.name for each in parameters]))
 
     def define(self, parameters: Sequence[Type], results: Sequence[Type], is_counted: bool = False) -> Section:

@@ -11,7 +11,7 @@ from random import Random
 
 from . import forms as forms  # Importing them registers them.
 from . import reference
-from .builder import Builder
+from .builder import CROWD, Builder
 from .reference import Expected
 from .static_types import INT, Type, compound
 from .swarm import STATEMENTS, StatementForm
@@ -38,6 +38,8 @@ def generate(seed: int) -> tuple[Node, Expected]:
 
 def draft(b: Builder) -> Node:
     top = [declaration(b, b.any_type(), "@g") for _ in range(b.between(1, 4) if b.has("globals") else 0)]
+    if b.has("crowds"):
+        top.append(assign(CROWD, 0))
     if b.chance(0.25):
         with b.section([]) as inner:
             inner.passes, inner.nesting, inner.calls = 1, 0, 0
@@ -45,6 +47,8 @@ def draft(b: Builder) -> Node:
         top.append(make(Kind.DO, call(WORK)))
     else:
         top += work(b)
+    if b.has("crowds"):
+        top.append(do("prt", variable(CROWD)))
     if b.chance(0.03):
         top.append(do("exit", binary(b.value(INT, 0), "%", 64)))
     return make(Kind.PROGRAM, block(b.definitions), block(top))
@@ -59,9 +63,9 @@ def work(b: Builder) -> list[Node]:
     types = [INT, *(b.any_type() for _ in range(b.between(2, 5))), *(b.container_type() for _ in range(2))]
     if b.has("maps"):
         types.append(compound("map", b.pick(INT, b.scalar_type()), b.any_type(1)))
-    is_crowded = b.chance(0.02)
+    is_crowded = b.chance(0.3 if b.has("crowds") else 0.01)
     if is_crowded:
-        types += [b.any_type(b.pick(0, 0, 1)) for _ in range(b.between(100, 350))]
+        types += [b.any_type(b.pick(0, 0, 1)) for _ in range(b.between(50, 250))]
     b.random.shuffle(types)
     made = [declaration(b, each) for each in types]
     sinks = []

@@ -37,6 +37,7 @@ FEATURES = {
     "drift": 0.6,
     "cold": 0.7,
     "computed": 0.2,
+    "crowds": 0.4,
 }
 #: The features that some programs have only in cold code, where type prediction may not look.
 SURPRISES = frozenset({"cycles", "drift"})
@@ -96,6 +97,8 @@ class Swarm:
         self.surprises_are_cold = "cold" in self.features and random.random() < 0.6
         if self.surprises_are_cold:
             self.features |= SURPRISES
+        if "crowds" in self.features and random.random() < 0.8:
+            self.features |= {"sections", "computed"} if random.random() < 0.5 else {"sections"}
         forms: Sequence[Form] = [*EXPRESSIONS, *STATEMENTS]
         self.weights = {form: form.weight * random.choice([0, 0.3, 1, 1, 4]) for form in forms}
         self.expressions = [form for form in EXPRESSIONS if self.allows(form)]

@@ -73,7 +73,7 @@ def recursion(b: Builder) -> list[Node] | None:
 
 @statement(needs="sections", weight=2.5)
 def recurrence(b: Builder) -> list[Node] | None:
-    """A recursion of a line or two with no effects, which is small enough to unroll and to share results in."""
+    """A recursion of a line or two with no effects, which is small enough to unroll."""
     if not has_room(b):
         return None
     name, result = b.name("f"), b.pick(INT, INT, WIDE if b.has("wide") else INT, b.scalar_type())
