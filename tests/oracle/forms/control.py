@@ -19,6 +19,20 @@ def branches(b: Builder) -> list[Node] | None:
     return [make(Kind.IF, *parts, *([block(b.branch())] if b.chance(0.45) else []))]
 
 
+@statement(needs="crowds", weight=3)
+def many_branches(b: Builder) -> list[Node] | None:
+    """A long `if`, most of whose conditions compare one variable with a literal."""
+    subject = b.place(NUMERIC)
+    if not subject or not b.may_nest():
+        return None
+    result = b.declare(INT, b.fresh(INT))
+    parts: list[Node] = []
+    for number in range(b.pick(9, 12, 20, 60)):
+        plain = compare(subject.node, b.pick("==", "==", "==", "==", "<", ">="), b.between(-20, 20))
+        parts += [b.condition() if b.chance(0.1) else plain, block([assign(result.names[0], number)])]
+    return [result, make(Kind.IF, *parts)]
+
+
 @statement(weight=4)
 def short_branches(b: Builder) -> list[Node]:
     """Arms of an operation or two on variables, which need no jump."""

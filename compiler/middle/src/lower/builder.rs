@@ -15,6 +15,24 @@ pub struct LoopTargets {
     pub done: Block,
 }
 
+/// What becomes of an expression's value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    Dropped,
+    /// It is looked at but not kept, so an unset value may stand for null.
+    Inspected,
+    Kept,
+}
+
+/// A comparison of a local with a literal, which is done wherever its temporary is read.
+#[derive(Clone, Copy)]
+pub struct Deferred {
+    pub core: Core,
+    pub local: Local,
+    pub literal: Value,
+    pub span: Span,
+}
+
 pub struct Builder<'l, 'p> {
     pub lowering: &'l mut Lowering<'p>,
     pub function: Function,
@@ -26,6 +44,9 @@ pub struct Builder<'l, 'p> {
     pub locals: FxHashMap<Cell, Local>,
     /// If computed statements reach the locals in memory: the text that lists their names, and the locals.
     pub bound: Option<(Value, Vec<Local>)>,
+    pub deferred: FxHashMap<u32, Deferred>,
+    /// How many places set each temporary, once that has been needed.
+    pub writes_of_temps: Option<FxHashMap<u32, usize>>,
     pub span: Span,
     /// The site of the latest instruction.
     site: Site,
@@ -45,6 +66,8 @@ impl<'l, 'p> Builder<'l, 'p> {
             enclosing_loop: None,
             locals,
             bound: None,
+            deferred: FxHashMap::default(),
+            writes_of_temps: None,
             span,
             site,
         }

@@ -4,18 +4,9 @@ use xppc_abi::{Core, Dynamic, Flags, Kinds, Library, Prim};
 use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal, Place};
 
 use super::Mode;
-use super::builder::{Builder, LoopTargets};
+use super::builder::{Builder, LoopTargets, Use};
 use super::names::Cell;
 use crate::ir::{Const, Exit, Value};
-
-/// What becomes of an expression's value.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Use {
-    Dropped,
-    /// It is looked at but not kept, so an unset value may stand for null.
-    Inspected,
-    Kept,
-}
 
 impl Builder<'_, '_> {
     pub fn value(&mut self, expr: &Expr) -> Value {
@@ -32,6 +23,7 @@ impl Builder<'_, '_> {
     fn kind(&mut self, kind: &ExprKind, usage: Use) -> Value {
         match kind {
             ExprKind::Literal(literal) => return self.literal(literal),
+            ExprKind::Read(Place::Temp(temp), _) if let Some(value) = self.deferred_value(*temp) => return value,
             ExprKind::Read(place, if_unset) => {
                 let value = self.peek(place, *if_unset);
                 let settles = usage == Use::Kept && !matches!(place, Place::Temp(_));
@@ -44,7 +36,7 @@ impl Builder<'_, '_> {
             }
             ExprKind::Seq(items) => {
                 if let Some((last, rest)) = items.split_last() {
-                    rest.iter().for_each(|item| _ = self.expr(item, Use::Dropped));
+                    self.statements(rest);
                     return self.expr(last, usage);
                 }
             }

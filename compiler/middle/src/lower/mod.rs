@@ -12,6 +12,7 @@ mod activation;
 mod builder;
 mod by_text;
 mod calls;
+mod conditions;
 mod expr;
 mod literals;
 mod names;
@@ -25,9 +26,8 @@ use rustc_hash::FxHashMap;
 use xppc_abi::{Core, Dynamic};
 use xppc_syntax::tree::{Place, Scope};
 
-use self::builder::Builder;
+use self::builder::{Builder, Use};
 use self::by_text::Relay;
-use self::expr::Use;
 use self::names::{Cell, Home, Names, Space};
 use self::places::sigil;
 pub use self::places::sigil_in;
