@@ -22,7 +22,7 @@ from shapes import SHAPES, with_statements
 MOST_SECONDS = 1.0
 MOST_MEMORY = 300
 MOST_SIZE = 3.0
-"""Megabytes, as is the memory."""
+"""Megabytes, as is the memory, besides the evaluator's."""
 MOST_GROWTH = 15.0
 """How much longer ten times the program may take."""
 MOST_FOR_STATEMENTS = 2.0
@@ -71,7 +71,8 @@ def measure(bench: Bench, name: str, evaluator: Cost) -> tuple[list[str], bool]:
     tenfold = cost(bench, SHAPES[name](10), None)
     computed = plain if has_statements else cost(bench, with_statements(text, STATEMENTS), f"{statement}20\n")
     growth, more = tenfold.seconds / plain.seconds, computed.seconds / (plain.seconds + evaluator.seconds)
-    is_small = plain.seconds <= MOST_SECONDS and plain.memory <= MOST_MEMORY and plain.size <= MOST_SIZE
+    size = plain.size - (evaluator.size if has_statements else 0)
+    is_small = plain.seconds <= MOST_SECONDS and plain.memory <= MOST_MEMORY and size <= MOST_SIZE
     row = [name, str(plain), f"{tenfold} ({growth:.1f}x)", f"{computed} ({more:.1f}x)"]
     return row, is_small and growth <= MOST_GROWTH and more <= MOST_FOR_STATEMENTS
 

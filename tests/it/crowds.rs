@@ -132,6 +132,23 @@ fn a_loop_among_many_variables_keeps_its_own_in_values() {
     expect_output(source, "2\n", &format!("{}\n", sum(2) - 70 - 71 + 142 + 2));
 }
 
+#[test]
+fn a_list_in_memory_grows_without_changing_its_other_holders() {
+    let source = "\
+var n 1
+var row [0]
+SET
+rep 1 (read)
+var row += [1]
+rep 1 (read)
+var row += [2]
+try { var v69 += [3] } { prt \"failed\" }
+SUM
+prt kept row sum
+";
+    expect_output(source, "prt row\nvar kept row\n", &format!("[0]\nfailed\n[0, 1] [0, 1, 2] {}\n", sum(1)));
+}
+
 fn items(item: impl Fn(usize) -> String) -> String {
     (0..100).map(item).collect::<Vec<_>>().join(", ")
 }

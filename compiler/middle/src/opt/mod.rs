@@ -1,5 +1,6 @@
 //! The passes that rewrite the IR, in order. None of them needs to know types.
 
+mod appends;
 mod expand;
 mod fold;
 mod globals;
@@ -36,6 +37,9 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         globals::run(module, &simplifier);
     }
     let graph = CallGraph::new(module);
+    if optimise {
+        appends::run(module, &graph);
+    }
     module.call_section = module.call_section.filter(|id| graph.order.contains(id));
     for &id in graph.order.iter().filter(|&&id| graph.recursive[id]) {
         let function = &mut module.functions[id];
