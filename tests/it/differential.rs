@@ -89,6 +89,11 @@ fn loops_over_tables() {
 }
 
 #[test]
+fn recurrences() {
+    agree(Style::Recurrences);
+}
+
+#[test]
 fn recursions() {
     agree(Style::Recursions);
 }

@@ -23,6 +23,7 @@ mod manual;
 mod messages;
 mod optimiser;
 mod oracle;
+mod passes;
 mod projects;
 mod python;
 mod saving;

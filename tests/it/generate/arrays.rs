@@ -2,7 +2,7 @@
 //! one another, indexes stray, and items change their kind.
 
 use super::dice::Dice;
-use super::{indented, section};
+use super::{indented, section, work};
 
 const LISTS: [&str; 8] = ["a", "a", "b", "b", "c", "grid[k]", "grid[0]", "grid[-1]"];
 const INDEXES: [&str; 13] = ["i", "i", "i", "i", "i + 1", "i - 1", "k", "0", "1", "-1", "i % 3", "n - i", "k + 1"];
@@ -57,8 +57,8 @@ pub fn lists(dice: &mut Dice) -> String {
         ]);
         let mut body: Vec<_> = (0..dice.between(1, 3)).map(|_| statement(dice)).collect();
         body.push(step.into());
-        let lines = [format!("var sum 0\nvar i {start}\nwhl ({test}) {{\n{}}}\nret sum", indented(&body))];
-        text += &section(&format!("work{name} a b c grid k n"), &lines);
+        let lines = format!("var sum 0\nvar i {start}\nwhl ({test}) {{\n{}}}\nret sum", indented(&body));
+        text += &work(dice, name, "a b c grid k", lines);
         for _ in 0..3 {
             let mut row = || {
                 let length = dice.pick(&[0, 1, 2, 7, 7, 7, 9, 9]);

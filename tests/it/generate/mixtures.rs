@@ -2,7 +2,7 @@
 //! containers alias one another, and their items, fields and forms change on the way.
 
 use super::dice::Dice;
-use super::{indented, section};
+use super::{indented, work};
 
 /// Around the sizes up to which an integer is kept as a float, in a register and in a list.
 const INTEGERS: [i64; 12] = [0, 0, 0, 0, 1, -1, -3, 7, 40_000_000, 1 << 44, -(1 << 47), (1 << 47) - 1];
@@ -75,8 +75,8 @@ pub fn program(dice: &mut Dice, records: bool) -> String {
     for name in 0..6 {
         let mut body: Vec<_> = (0..dice.between(1, 4)).map(|_| statement(dice, records)).collect();
         body.push("inc i".into());
-        let lines = [format!("var sum 0\nvar i 0\nwhl (i < n) {{\n{}}}\nret sum", indented(&body))];
-        text += &section(&format!("work{name} a b all k key n"), &lines);
+        let lines = format!("var sum 0\nvar i 0\nwhl (i < n) {{\n{}}}\nret sum", indented(&body));
+        text += &work(dice, name, "a b all k key", lines);
         for _ in 0..3 {
             text += &format!("var all ([{}])\n", [(); 4].map(|()| container(dice, records)).join(", "));
             let (a, b, k, n) = (dice.below(4), dice.below(4), dice.below(4), dice.below(9));

@@ -10,6 +10,7 @@ mod dice;
 mod expressions;
 mod mixtures;
 mod older;
+mod recurrences;
 mod recursions;
 mod remainders;
 mod sections;
@@ -30,6 +31,8 @@ pub enum Style {
     Lists,
     /// Loops over computed names, in x2.
     Tables,
+    /// Loops that work out each item of a list from earlier ones, in xpp3.
+    Recurrences,
     /// Small recursive sections, in xpp3.
     Recursions,
     /// Loops over lists of both integers and floats, in xpp3.
@@ -48,6 +51,7 @@ pub fn program(style: Style, seed: u64) -> String {
         Style::Classic | Style::X2 => older::Writer::new(dice, style == Style::Classic).program(),
         Style::Lists => arrays::lists(&mut dice),
         Style::Tables => arrays::tables(&mut dice),
+        Style::Recurrences => recurrences::program(&mut dice),
         Style::Recursions => recursions::program(&mut dice),
         Style::Mixtures | Style::Records => mixtures::program(&mut dice, style == Style::Records),
         Style::Remainders => remainders::program(&mut dice),
@@ -57,6 +61,14 @@ pub fn program(style: Style, seed: u64) -> String {
 /// A section's text.
 fn section(header: &str, body: &[String]) -> String {
     format!(":{}\n{}\n", header.trim_end(), indented(body))
+}
+
+/// A section named `work` and a number, whose last parameter is `n`. Most call themselves, though never when they run.
+/// Those are not inlined into the `try` around their call, where an error would be a branch instead of a side exit.
+fn work(dice: &mut Dice, number: usize, params: &str, body: String) -> String {
+    let recursion = format!("if (n < 0) {{ prt (jmp work{number} {params} 0) }}");
+    let lines: Vec<_> = dice.percent(70).then_some(recursion).into_iter().chain([body]).collect();
+    section(&format!("work{number} {params} n"), &lines)
 }
 
 fn indented(lines: &[String]) -> String {

@@ -96,6 +96,11 @@ impl<'a> Facts<'a> {
         self.definitions[value]
     }
 
+    /// The block that defines a value.
+    pub fn home(&self, value: Value) -> Option<Block> {
+        self.homes[value]
+    }
+
     pub fn is_from_outside(&self, cycle: &Loop, value: Value) -> bool {
         self.homes[value].is_none_or(|home| !cycle.contains(self.cfg, home))
     }

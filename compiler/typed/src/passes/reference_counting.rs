@@ -11,7 +11,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use xppc_abi::Kinds;
@@ -32,6 +32,8 @@ struct Counter<'a> {
     live_in: SecondaryMap<Block, Vec<Value>>,
     /// For each root, its other names and where they are defined.
     aliases: FxHashMap<Value, Vec<(Block, Value)>>,
+    /// The cold blocks that lead only to side exits. They leave their releases to those, where they are less code.
+    dead_ends: EntitySet<Block>,
     starts: SecondaryMap<Block, Ownership>,
     ends: SecondaryMap<Block, Ownership>,
     /// Each exit that has been given counts.
@@ -45,6 +47,7 @@ pub fn run(function: &mut Function, site: Site) {
     let references = References::new(function, &cfg);
     let mut counter = Counter {
         live_in: references.live_in(function, &cfg),
+        dead_ends: dead_ends(function, &cfg),
         function,
         cfg: &cfg,
         facts: Facts::new(&cfg),
@@ -60,6 +63,18 @@ pub fn run(function: &mut Function, site: Site) {
         counter.jump(block);
     }
     function.is_counted = true;
+}
+
+fn dead_ends(function: &Function, cfg: &Cfg) -> EntitySet<Block> {
+    let mut blocks = EntitySet::new();
+    for &block in cfg.order.iter().rev().filter(|&&block| function.blocks[block].cold) {
+        match function.blocks[block].terminator {
+            Terminator::Deoptimise(_) => blocks.insert(block),
+            Terminator::Branch { targets, .. } => targets.iter().all(|&to| blocks.contains(to)) && blocks.insert(block),
+            _ => false,
+        };
+    }
+    blocks
 }
 
 impl Counter<'_> {
@@ -97,6 +112,9 @@ impl Counter<'_> {
 
     /// Forgets roots that are dead, and releases those that are owned.
     fn bury(&mut self, block: Block, ownership: &mut Ownership, dead: impl IntoIterator<Item = Value>) {
+        if self.dead_ends.contains(block) {
+            return dead.into_iter().for_each(|root| ownership.retain(|&other, owned| other != root || *owned));
+        }
         let owned = dead.into_iter().filter(|root| ownership.remove(root) == Some(true));
         let releases: Counts = owned.map(|root| (Op::Release, root)).collect();
         if !self.spell(block, releases.clone()).is_empty() {
