@@ -4,16 +4,16 @@
 //! so can be *promoted* to a register: a field that only cold blocks change, what is computed from such fields, and
 //! a field that the loop itself stores to.
 //!
-//! Two lists share a region. So where the loop stores to a field of one invariant list, the others are taken to be
-//! other lists, which a guard before the loop must then check.
+//! Two lists share a region. So where the loop stores to a field of one invariant list, those that are likely to be
+//! other lists are taken to be, which a guard before the loop must then check.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cfg::{Cfg, Loop};
 use crate::ir::{Block, Field, Form, Function, Inst, Mobility, Op, Regions, Value, Values};
 
 /// More than these would not stay in registers.
-const MOST_INVARIANT_LOADS: usize = 24;
+const MOST_LOADS_AND_CHECKS: usize = 24;
 const MOST_PROMOTED: usize = 12;
 
 /// An instruction of the loop that writes to memory.
@@ -54,18 +54,18 @@ struct Classifier<'a> {
     function: &'a Function,
     cfg: &'a Cfg,
     cycle: &'a Loop,
-    /// What the loop defines, and for each value whether it is a place that a check has validated.
-    own: FxHashMap<Value, bool>,
+    /// What the loop defines, with the instruction of each value that is not a parameter.
+    own: FxHashMap<Value, Option<&'a Inst>>,
 }
 
 impl Invariance {
     pub fn new(function: &Function, cfg: &Cfg, cycle: &Loop) -> Self {
         let (mut own, mut writers) = (FxHashMap::default(), Vec::new());
         for data in cycle.blocks.iter().map(|&block| &function.blocks[block]) {
-            own.extend(data.params.iter().map(|&param| (param, false)));
+            own.extend(data.params.iter().map(|&param| (param, None)));
             for inst in &data.insts {
                 let effects = inst.effects(function);
-                own.extend(inst.result.map(|result| (result, effects.validates)));
+                own.extend(inst.result.map(|result| (result, Some(inst))));
                 if effects.writes != Regions::NONE {
                     let object = effects.is_local.then(|| inst.args[0]);
                     let field = if let Op::Store(field) = inst.op { Some(field) } else { None };
@@ -119,7 +119,9 @@ impl Classifier<'_> {
     fn classify(&self, writers: &[Writer]) -> Invariance {
         let mut invariance = Invariance::default();
         let mut known = FxHashMap::<(Op, Values, Option<Form>), (Option<Value>, Change)>::default();
-        let mut loads = 0;
+        let stored_to =
+            writers.iter().filter(|it| it.field.is_some() && !it.is_cold).filter_map(|it| it.object).collect();
+        let mut counted = 0;
         for &block in self.cycle.blocks.iter().filter(|&&block| !self.function.blocks[block].cold) {
             for (position, inst) in self.function.blocks[block].insts.iter().enumerate() {
                 let operands: Option<Vec<_>> = inst.args.iter().map(|&arg| self.operand(&invariance, arg)).collect();
@@ -129,10 +131,11 @@ impl Classifier<'_> {
                 let mut same = known.get(&key).copied();
                 if same.is_none() {
                     let of_operands = operands.iter().map(|&(_, change)| change).max().unwrap_or(Change::Never);
-                    let (mut distinct, reads) = (Vec::new(), inst.effects(self.function).reads != Regions::NONE);
-                    let change = self.change(block, &inst, of_operands, writers, &mut distinct);
+                    let counts = inst.exit.is_some() || inst.effects(self.function).reads != Regions::NONE;
+                    let mut distinct = Vec::new();
+                    let change = self.change(block, &inst, of_operands, (writers, &stored_to), &mut distinct);
                     match change {
-                        Change::Never if !reads || loads < MOST_INVARIANT_LOADS => {
+                        Change::Never if !counts || counted < MOST_LOADS_AND_CHECKS => {
                             invariance.invariant.push(inst.clone())
                         }
                         Change::Rarely | Change::Stored if invariance.promoted.len() < MOST_PROMOTED => {
@@ -140,7 +143,7 @@ impl Classifier<'_> {
                         }
                         _ => continue,
                     }
-                    loads += usize::from(reads);
+                    counted += usize::from(counts);
                     invariance.distinct.append(&mut distinct);
                     same = Some(*known.entry(key).or_insert((inst.result, change)));
                 }
@@ -155,23 +158,36 @@ impl Classifier<'_> {
         invariance
     }
 
+    /// Two variables seldom name one list, and a list is seldom its own item. But an item often has another name.
+    fn likely_differ(&self, written: Value, read: Value) -> bool {
+        let holder = |value: &Value| self.own.get(value).copied().flatten()?.args.first().copied();
+        let are_from_outside = !self.own.contains_key(&written) && !self.own.contains_key(&read);
+        written != read && (are_from_outside || std::iter::successors(Some(written), holder).any(|it| it == read))
+    }
+
+    /// Whether a check is worth making before the loop. If the loop then makes no pass, the check must still be
+    /// likely to hold: a key may be absent, a value null or a divisor 0 for that very reason.
+    fn may_check_early(&self, block: Block, inst: &Inst) -> bool {
+        let is_of_a_load = inst.op == Op::Check && self.function.form(inst.args[0]) == Form::ANY;
+        let seldom_fails = is_of_a_load || matches!(inst.op, Op::Checked(..) | Op::Bounds(_));
+        block == self.cycle.header || (seldom_fails && self.cycle.always_runs(self.cfg, block))
+    }
+
     /// How an instruction's result changes, so long as the pairs of objects that this adds are distinct.
     fn change(
         &self,
         block: Block,
         inst: &Inst,
         of_operands: Change,
-        writers: &[Writer],
+        (writers, stored_to): (&[Writer], &FxHashSet<Value>),
         distinct: &mut Vec<(Value, Value)>,
     ) -> Change {
         let effects = inst.effects(self.function);
         let field = if let Op::Load(field) = inst.op { Some(field) } else { None };
-        let is_stored_to =
-            |object| writers.iter().any(|it| it.object == Some(object) && it.field.is_some() && !it.is_cold);
         let mut change = if of_operands == Change::Stored { Change::Unknown } else { of_operands };
         for writer in writers.iter().filter(|writer| writer.regions.meets(effects.reads)) {
             change = change.max(match writer.object.filter(|_| field.is_some()) {
-                Some(object) if object != inst.args[0] && is_stored_to(object) => {
+                Some(object) if stored_to.contains(&object) && self.likely_differ(object, inst.args[0]) => {
                     distinct.push((object.min(inst.args[0]), object.max(inst.args[0])));
                     Change::Never
                 }
@@ -188,8 +204,13 @@ impl Classifier<'_> {
             Mobility::Free => {
                 change == Change::Never || inst.result.is_some_and(|it| !self.function.form(it).may_be_counted())
             }
-            Mobility::After(position) => change == Change::Never && self.own.get(&inst.args[position]) == Some(&true),
-            Mobility::Checks => change == Change::Never && self.cycle.always_runs(self.cfg, block),
+            Mobility::After(position) => {
+                change == Change::Never && {
+                    let source = self.own.get(&inst.args[position]).copied().flatten();
+                    source.is_some_and(|source| source.effects(self.function).validates)
+                }
+            }
+            Mobility::Checks => change == Change::Never && self.may_check_early(block, inst),
             Mobility::Pinned | Mobility::Volatile | Mobility::Fixed => false,
         };
         if may_move { change } else { Change::Unknown }
