@@ -20,7 +20,7 @@ use xppc_middle::Analysed;
 
 pub use self::analysis::{Cfg, Loop};
 use self::ir::{Function, Unit};
-use self::passes::{Context, PASSES};
+use self::passes::{PASSES, Settings};
 pub use self::plan::Plan;
 pub use self::specialise::RuntimeCall;
 use self::specialise::{Source, signature, specialise};
@@ -59,7 +59,7 @@ impl<'a> Compiler<'a> {
             }
             (pass.run)(
                 &mut function,
-                &mut Context { site: source.function.site, stressed_guards: self.stressed_guards.as_mut() },
+                &mut Settings { site: source.function.site, stressed_guards: self.stressed_guards.as_mut() },
             );
             done = pass.name;
             self.verify(&function, done);

@@ -176,7 +176,7 @@ impl Inst {
             Op::StoreAny => storing(items(Regions::ITEMS)),
             Op::Admit { .. } | Op::Grow => Effects { writes: layout(layouts), is_local: true, ..Effects::FIXED },
             Op::StoreNumber { grows: true } => Effects { writes: Regions::ITEMS | layouts, ..Effects::OBSERVABLE },
-            // On a list of objects it leaves, since the old item is counted.
+            // On a list of objects it exits, since the old item is counted.
             Op::StoreNumber { grows: false } => Effects {
                 writes: Regions::items(Kinds::ANY - Kinds::COUNTED) | Regions::LAYOUTS,
                 ..Effects::OBSERVABLE

@@ -15,7 +15,7 @@ pub enum Op {
     Box,
     /// `(value)`, in a form that has fewer. A branch or a guard has proved its kind.
     Unbox,
-    /// `(value) else`: like `Unbox`, and leaves if the value is of another kind.
+    /// `(value) else`: like `Unbox`, and exits if the value is of another kind.
     Check,
     /// `(value)`: whether it is of these kinds.
     Is(Kinds),
@@ -36,7 +36,7 @@ pub enum Op {
 
     Unary(Unary),
     Binary(Binary),
-    /// `(a, b) else`: leaves if the result does not fit.
+    /// `(a, b) else`: exits if the result does not fit.
     Checked(Arithmetic, Signs),
     /// `(a, b)`: whether the result would not fit.
     Overflows(Arithmetic),
@@ -96,7 +96,7 @@ pub enum Op {
 
     /// `(dict, key)`: the address of the key's value, or 0.
     Find(Search),
-    /// `(dict, literal) else`: like `Find` through an inline cache, and leaves if the key is absent.
+    /// `(dict, literal) else`: like `Find` through an inline cache, and exits if the key is absent.
     Expect(Option<AliasClass>),
     /// `(dict, address)`.
     LoadEntry,
@@ -160,7 +160,7 @@ pub enum Op {
     /// `(value)`: the value, with a reference that a container, the frame or the runtime has just given up.
     Adopt,
 
-    /// `(flag) else`: leaves unless it holds.
+    /// `(flag) else`: exits unless it holds.
     Guard,
     /// No code. Side exits that name it resume generic code as of here. Until dead code is removed, one may
     /// offer an exit, for the guards that passes move to it.

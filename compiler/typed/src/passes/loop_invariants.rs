@@ -2,7 +2,7 @@
 //!
 //! Assumes that the checkpoint before a loop still offers its exit. Guarantees that what the
 //! [analysis](Invariance) finds invariant runs once, before the loop. A check moves only if every pass makes it, and
-//! then leaves for the loop's start. A promoted field is read before the loop, follows the loop's stores, and is read
+//! its exit then resumes at the loop's start. A promoted field is read before the loop, follows the loop's stores, and is read
 //! again on the way back from a cold block that may have written it. Stores stay, so memory is always up to date.
 //!
 //! ```text

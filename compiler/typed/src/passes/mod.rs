@@ -17,7 +17,7 @@ use xppc_middle::ir::Site;
 use crate::ir::Function;
 
 /// What a pass may need besides the function.
-pub struct Context<'a> {
+pub struct Settings<'a> {
     /// The function's header line.
     pub site: Site,
     /// How many guards have been numbered, if the checking runtime may make them fail.
@@ -27,7 +27,7 @@ pub struct Context<'a> {
 pub struct Pass {
     /// As `--after` takes it.
     pub name: &'static str,
-    pub run: fn(&mut Function, &mut Context),
+    pub run: fn(&mut Function, &mut Settings),
 }
 
 pub const PASSES: &[Pass] = &[
@@ -42,7 +42,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "exit-sharing", run: |function, _| exit_sharing::run(function) },
     Pass {
         name: "stress",
-        run: |function, context| context.stressed_guards.iter_mut().for_each(|count| stress::run(function, count)),
+        run: |function, settings| settings.stressed_guards.iter_mut().for_each(|count| stress::run(function, count)),
     },
-    Pass { name: "reference-counting", run: |function, context| reference_counting::run(function, context.site) },
+    Pass { name: "reference-counting", run: |function, settings| reference_counting::run(function, settings.site) },
 ];

@@ -1,7 +1,7 @@
 //! Places retains and releases. It is the last pass, so no other has to keep them right.
 //!
 //! Assumes that checkpoints offer no exits. Guarantees that between instructions each live
-//! [root](References) is either *owned*, with one reference, or *borrowed*, with none, and that each exit leaves with
+//! [root](References) is either *owned*, with one reference, or *borrowed*, with none, and that each exit hands on
 //! one reference for each value that it saves. An item or a global that is only looked at is never counted: it stays
 //! borrowed, and is retained only before something that could free it.
 //!

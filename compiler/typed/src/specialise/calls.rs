@@ -62,12 +62,12 @@ pub fn call(cx: &mut Context, id: FuncId, predicted: &[Type]) -> Results {
         fit = cx.code.both(fit, fits);
     }
     let fit = cx.stressed(fit);
-    cx.unless(fit, |cx| leave_after(cx, &results));
+    cx.unless(fit, |cx| deoptimise_after(cx, &results));
     results.iter().zip(predicted).map(|(&result, &ty)| cx.code.convert(result, ty)).collect()
 }
 
 /// Has generic code go on after the current instruction, whose results are not of the predicted kinds.
-fn leave_after(cx: &mut Context, results: &[Held]) {
+fn deoptimise_after(cx: &mut Context, results: &[Held]) {
     cx.finish(results);
     cx.deoptimise(cx.here());
 }
@@ -87,7 +87,7 @@ fn accept<'a>(cx: &mut Context<'a>, result: Value, ty: Type, failure: impl FnOnc
                     let succeeded = cx.code.make(Op::Is(possible), &[result], Form::Flag);
                     cx.unless(succeeded, failure);
                 }
-                leave_after(cx, &[Held::new(Type::of(possible), result)]);
+                deoptimise_after(cx, &[Held::new(Type::of(possible), result)]);
             });
         }
     }

@@ -1,4 +1,4 @@
-//! The place that specialisation has reached, and the ways to leave it: guards, errors and edges.
+//! The place that specialisation has reached, and the ways out of it: guards, errors and edges.
 //!
 //! A guard that fails resumes generic code at the current instruction, or at one shortly before it, so the instruction
 //! must not have changed anything yet.
@@ -74,7 +74,7 @@ pub struct Context<'a> {
     /// The resident values that a loop does not use, in order.
     pub omitted: Vec<source::Value>,
     pub notes: Notes,
-    /// While set, a failed guard goes here, to ask the runtime, instead of leaving.
+    /// While set, a failed guard goes here, to ask the runtime, instead of taking a side exit.
     pub miss: Option<Block>,
     /// How many guards have been numbered, if the checking runtime may make them fail.
     pub stressed_guards: Option<&'a mut u32>,
@@ -196,7 +196,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Adds an instruction that checks something, and leaves if that fails, even in an attempt.
+    /// Adds an instruction that checks something, and takes a side exit if that fails, even in an attempt.
     pub fn checked(&mut self, op: Op, args: &[Value], form: Option<Form>) -> Option<Value> {
         let (exit, result) = (self.exit(), form.map(|form| self.code.function.new_value(form)));
         self.code.push(op, args, result, Some(exit));

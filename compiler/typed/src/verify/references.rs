@@ -62,7 +62,7 @@ pub fn verify(function: &Function, cfg: &Cfg) -> Verdict {
             }
             Terminator::Deoptimise(exit) => checker.exit(holdings, *exit)?,
             Terminator::Unreachable => {}
-            last => checker.leave(holdings, last.args().iter().copied())?,
+            last => checker.hand_on(holdings, last.args().iter().copied())?,
         }
     }
     Ok(())
@@ -142,11 +142,11 @@ impl Checker<'_> {
 
     fn exit(&self, mut holdings: Holdings, exit: Exit) -> Verdict {
         self.function.exits[exit].counts.iter().try_for_each(|inst| self.inst(&mut holdings, inst))?;
-        self.leave(holdings, self.function.needs(exit))
+        self.hand_on(holdings, self.function.needs(exit))
     }
 
     /// Hands on a reference for each value, after which none may be left.
-    fn leave(&self, mut holdings: Holdings, values: impl Iterator<Item = Value>) -> Verdict {
+    fn hand_on(&self, mut holdings: Holdings, values: impl Iterator<Item = Value>) -> Verdict {
         for value in values {
             self.count(&mut holdings, value, -1)?;
         }
@@ -180,7 +180,7 @@ impl Checker<'_> {
             arriving.insert(root, self.holding(&holdings, root));
             holdings.remove(&root);
         }
-        self.leave(holdings, std::iter::empty()).map(|()| arriving)
+        self.hand_on(holdings, std::iter::empty()).map(|()| arriving)
     }
 
     /// Keeps in `known` what also holds on another path. A block that has been checked can lose nothing.

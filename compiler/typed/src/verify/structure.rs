@@ -29,9 +29,9 @@ pub fn verify(function: &Function, cfg: &Cfg) -> Verdict {
                 at,
                 "a value is defined twice",
             )?;
-            let leaves = matches!(inst.op, Op::Admit { .. } | Op::StoreNumber { .. })
+            let checks = matches!(inst.op, Op::Admit { .. } | Op::StoreNumber { .. })
                 || (!inst.args.is_empty() && inst.effects(function).mobility == Mobility::Checks);
-            let is_right = inst.exit.is_some() == leaves || matches!(inst.op, Op::Checkpoint(_));
+            let is_right = inst.exit.is_some() == checks || matches!(inst.op, Op::Checkpoint(_));
             ensure(is_right, at, "an instruction lacks its side exit, or has one that it cannot take")?;
         }
         let (at, last) = ((block, data.insts.len()), &data.terminator);
