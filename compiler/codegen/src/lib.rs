@@ -1,7 +1,7 @@
 //! From IR to machine code, through Cranelift. It is internal to xppc, and promises no stable interface.
 //!
-//! Each function is compiled as [`generic`] code, which keeps its values in a [`frame`] and handles any type. The units
-//! that have typed IR are translated by [`typed`]. This crate knows nothing of why an instruction is there.
+//! Each function is compiled as generic code, which keeps its values in a frame and handles any type. The units
+//! that have typed IR are translated from that too. This crate knows nothing of why an instruction is there.
 
 #![forbid(unsafe_code)]
 

@@ -1,9 +1,9 @@
 //! Loop-invariant code motion, and the promotion of fields to registers, in innermost loops.
 //!
 //! Assumes that the checkpoint before a loop still offers its exit. Guarantees that what the
-//! [analysis](Invariance) finds invariant runs once, before the loop. A check moves only if every pass makes it, and
-//! its exit then resumes at the loop's start. A promoted field is read before the loop, follows the loop's stores, and is read
-//! again on the way back from a cold block that may have written it. Stores stay, so memory is always up to date.
+//! [analysis](Invariance) finds invariant runs once, before the loop. The exit of a check that moves resumes at the
+//! loop's start. A promoted field is read before the loop, follows the loop's stores, and is read again on the way
+//! back from a cold block that may have written it. Stores stay, so memory is always up to date.
 //!
 //! ```text
 //! loop: v1 = load length(v0); store length(v0, v2)    =>    v3 = load length(v0)
