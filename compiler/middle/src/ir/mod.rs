@@ -13,7 +13,7 @@ mod verify;
 use std::ops::Index;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use xppc_abi::layout::{self, short, tag};
 use xppc_abi::{Core, Flags, Kinds, Prim};
@@ -498,6 +498,8 @@ pub struct Module {
     pub releases_at_exit: bool,
     /// The functions that must clear their spilled locals as they end, and do not yet.
     pub(crate) spills: FxHashMap<FuncId, Spills>,
+    /// The functions that call a section whose name only a computed statement or Python code can have given.
+    pub(crate) relays: FxHashSet<FuncId>,
 }
 
 impl Module {
@@ -513,6 +515,7 @@ impl Module {
             has_python,
             releases_at_exit,
             spills: FxHashMap::default(),
+            relays: FxHashSet::default(),
         }
     }
 }

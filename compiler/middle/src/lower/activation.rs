@@ -5,6 +5,9 @@
 //! the flag set, because the section has been called again or an error has left it, it moves the globals aside
 //! until the body is done. Otherwise it has nothing left to do, so a call in tail position still uses no stack.
 //!
+//! Only the locals that may outlast a call are moved aside. Their number is limited as the stack is, so that runaway
+//! recursion is an error rather than the end of memory.
+//!
 //! ```text
 //! f(n): if !running { ret body(n) }
 //!       saved = save_variables(...); try { ret body(n) } finally { restore_variables(..., saved) }
@@ -22,6 +25,10 @@ use crate::ir::{
     Const, ENTRY, Exit, FuncId, Function, Global, GlobalData, Inst, Local, Op, Role, SiteData, Spills, Value,
 };
 
+/// The most items in the records of all calls. There are two for each variable, so that is a variable for each word of
+/// the stack.
+const MOST_SAVED: i64 = 1 << 27;
+
 impl Builder<'_, '_> {
     /// Spills the finished body of a section, and makes it the function `id`, behind a wrapper if it needs one.
     pub fn finish(mut self, id: FuncId) {
@@ -29,7 +36,7 @@ impl Builder<'_, '_> {
         let module = &self.lowering.module;
         let spills = self.spill(if runs_once { module.root } else { module.functions.next_key() });
         let module = &mut self.lowering.module;
-        let Some(spills) = spills.filter(|_| !runs_once) else {
+        let Some((spills, kept)) = spills.filter(|_| !runs_once) else {
             module.functions[id] = self.function;
             return;
         };
@@ -43,27 +50,33 @@ impl Builder<'_, '_> {
         module.spills.insert(body, spills);
 
         let mut wrapper = Builder::new(self.lowering, id, self.key);
-        wrapper.wrap(body, spills);
+        wrapper.wrap(body, spills, kept);
         wrapper.lowering.module.functions[id] = wrapper.function;
     }
 
-    /// Moves locals to globals, if any must be.
-    fn spill(&mut self, owner: FuncId) -> Option<Spills> {
+    /// Moves locals to globals, if any must be. Also gives the first of those, which a call must leave as they are.
+    fn spill(&mut self, owner: FuncId) -> Option<(Spills, Spills)> {
         let bound = self.bound.take().map(|(_, locals)| locals).unwrap_or_default();
         let residences = spill::choose(&mut self.function, &bound);
         let spilled = residences.iter().filter(|&(_, &residence)| residence == Residence::Memory);
-        let mut spilled = spilled.map(|(local, _)| local).peekable();
-        if spilled.peek().is_none() && bound.is_empty() {
+        let mut spilled: Vec<_> = spilled.map(|(local, _)| local).collect();
+        if spilled.is_empty() && bound.is_empty() {
             return None;
         }
+        let outlasts = spill::outlast_calls(&self.function);
+        spilled.sort_by_key(|&local| !outlasts[local]);
         let names: FxHashMap<_, _> = self.locals.iter().map(|(cell, &local)| (local, cell)).collect();
         let module = &mut self.lowering.module;
         let first = module.globals.push(GlobalData { name: "(running)".into(), bound: true, role: Role::Flag });
         let mut globals = SecondaryMap::<Local, Option<Global>>::new();
+        let mut kept = Spills { first, count: 1 + bound.len() };
         for local in bound.iter().copied().chain(spilled) {
             let name = if let Some(Cell::Variable(_, name)) = names.get(&local) { name } else { "(temporary)" };
             let data = GlobalData { name: name.into(), bound: true, role: Role::Spilled(owner) };
             globals[local] = globals[local].or_else(|| Some(module.globals.push(data)));
+            if outlasts[local] {
+                kept.count = kept.count.max(module.globals.len() - first.as_u32() as usize);
+            }
         }
         let spills = Spills { first, count: module.globals.len() - first.as_u32() as usize };
         spill::rewrite(&mut self.function, &residences, &globals);
@@ -72,10 +85,10 @@ impl Builder<'_, '_> {
         let insts = self.function.blocks.values_mut().flat_map(|data| &mut data.insts);
         insts.filter(|inst| binds(inst)).for_each(|inst| inst.args[2] = address);
         self.lowering.spills.push(spills);
-        Some(spills)
+        Some((spills, kept))
     }
 
-    fn wrap(&mut self, body: FuncId, spills: Spills) {
+    fn wrap(&mut self, body: FuncId, spills: Spills, kept: Spills) {
         let (args, width) = (self.function.params().to_vec(), self.function.width);
         let running = self.emit(Op::Load(spills.first), &[], 1, false)[0];
         let is_idle = self.prim(Core::IsUnset, &[running]);
@@ -84,13 +97,25 @@ impl Builder<'_, '_> {
             this.leave(Exit::Return(results));
         });
         let [address, count] = spills.operands(&mut self.lowering.module.constants);
-        let saved = self.emit(Op::Prim(Dynamic::SaveVariables.into()), &[address, count], 1, true)[0];
+        let (total, most) = (self.lowering.global(Cell::Saved), self.int(MOST_SAVED));
+        let before = self.emit(Op::Load(total), &[], 1, false)[0];
+        let is_too_deep = self.prim(Core::Gt, &[before, most]);
+        self.when(is_too_deep, |this| _ = this.prim(Core::TooDeep, &[]));
+        let operands = kept.operands(&mut self.lowering.module.constants);
+        let saved = self.emit(Op::Prim(Dynamic::SaveVariables.into()), &operands, 1, true)[0];
+        if kept.count < spills.count {
+            self.emit(Op::Prim(Dynamic::ClearVariables.into()), &[address, count], 1, true);
+        }
         let failed = self.function.new_block();
         self.handler = Some(failed);
+        let length = self.prim(Core::Len, &[saved]);
+        let after = self.prim(Core::Add, &[before, length]);
+        self.emit(Op::Store(total), &[after], 0, false);
         let results = self.emit(Op::Call(body), &args, width, false);
         self.handler = None;
         for exit in [Exit::Return(results), Exit::Raise] {
             self.emit(Op::Prim(Dynamic::RestoreVariables.into()), &[address, count, saved], 1, true);
+            self.emit(Op::Store(total), &[before], 0, false);
             self.end(exit, failed);
         }
     }

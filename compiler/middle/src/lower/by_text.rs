@@ -2,7 +2,9 @@
 //!
 //! Any section may be meant, so these go through one dispatcher that takes and gives lists. Guarantees that it adds a
 //! few instructions for each section, and that it shares the section's code with the program's own calls, unless they
-//! may be tail calls or the section is small.
+//! may be tail calls or the section is small. A call that may be one goes directly to the sections that can call back.
+
+use std::collections::BTreeMap;
 
 use xppc_abi::{Core, Dynamic, Library};
 use xppc_front::{FileId, SectionId};
@@ -19,6 +21,8 @@ pub struct Relay {
     pub file: FileId,
     pub args: usize,
     pub mode: Mode,
+    /// Whether the call may be in tail position.
+    pub is_last: bool,
 }
 
 impl Lowering<'_> {
@@ -32,11 +36,10 @@ impl Lowering<'_> {
         }
     }
 
-    /// The mode of the dispatcher's copy of a section, if a caller is to use that too. The root is no caller.
-    pub fn shared_mode(&self, caller: Option<SectionId>, callee: SectionId) -> Option<Mode> {
+    /// The mode of the dispatcher's copy of a section, if calls other than tail calls are to use that too.
+    pub fn shared_mode(&self, callee: SectionId) -> Option<Mode> {
         let (whole, survey) = (self.whole_mode(callee), self.survey);
-        let may_be_tail_call = caller.is_some_and(|caller| survey.may_recur(caller, callee));
-        (survey.calls_by_text && !may_be_tail_call && (whole != Mode::List || survey.is_large(callee))).then_some(whole)
+        (survey.calls_by_text && (whole != Mode::List || survey.is_large(callee))).then_some(whole)
     }
 
     /// The function takes a name, another for when that is empty, and the arguments.
@@ -47,13 +50,23 @@ impl Lowering<'_> {
         let section = SectionId { file: relay.file, index: None };
         let (dispatcher, id) = (self.need_call_section(), self.declare_hidden(section, 2 + relay.args, relay.mode));
         self.relays.insert(relay, id);
+        self.module.relays.insert(id);
         let mut builder = Builder::new(self, id, Key { section, mode: relay.mode, passed: None });
         builder.function.likely_callees = Some(Vec::new());
         let params = builder.function.params().to_vec();
         let has_name = builder.prim(Core::Truth, &params[..1]);
         let name = builder.choose(has_name, |_| params[0], |_| params[1]);
         let sections = builder.read_cell(Cell::Sections(relay.file));
-        let args = [builder.prim(Dynamic::FindSection, &[sections, name]), builder.prim(Core::MakeList, &params[2..])];
+        let number = builder.prim(Dynamic::FindSection, &[sections, name]);
+        if relay.is_last {
+            let (program, survey) = (builder.lowering.program, builder.lowering.survey);
+            let callable = program.files[relay.file].callable.values().filter(|&&section| survey.may_call_any(section));
+            let numbered: BTreeMap<_, _> =
+                callable.map(|&section| (builder.lowering.numbers[&section], section)).collect();
+            builder.call_if_among(&Vec::from_iter(numbered), number, &params[2..]);
+        }
+        builder.require_arguments(name, relay);
+        let args = [number, builder.prim(Core::MakeList, &params[2..])];
         let results = builder.emit(Op::Call(dispatcher), &args, 1, false)[0];
         builder.return_list(results);
         self.module.functions[id] = builder.function;
@@ -62,6 +75,42 @@ impl Lowering<'_> {
 }
 
 impl Builder<'_, '_> {
+    /// Raises the error that a direct call does, if the section with a name needs more arguments.
+    fn require_arguments(&mut self, name: Value, relay: Relay) {
+        let (arities, got) = (self.read_cell(Cell::Arities(relay.file)), self.int(relay.args as i64));
+        let wanted = self.prim(Dynamic::FindSection, &[arities, name]);
+        let too_few = self.prim(Core::Lt, &[got, wanted]);
+        self.when(too_few, |this| {
+            let one = this.int(1);
+            let is_one = this.prim(Core::Eq, &[wanted, one]);
+            let noun = this.choose(is_one, |this| this.text(" argument"), |this| this.text(" arguments"));
+            let pieces = [this.text("`"), name, this.text("` needs "), wanted, noun, this.text(", but got "), got];
+            let message = this.prim(Core::Concat, &pieces);
+            this.prim(Core::Fail, &[message]);
+        });
+    }
+
+    /// If one of some sections, in order, has the number, finds it by halving and returns what it does.
+    fn call_if_among(&mut self, sections: &[(usize, SectionId)], number: Value, args: &[Value]) {
+        let (low, high) = sections.split_at(sections.len() / 2);
+        let Some(&(middle, section)) = high.first() else { return };
+        let middle = self.int(middle as i64);
+        if low.is_empty() {
+            let is_meant = self.prim(Core::Eq, &[number, middle]);
+            return self.when(is_meant, |this| {
+                let results = this.invoke(section, args, this.key.mode);
+                this.leave(Exit::Return(results));
+            });
+        }
+        let (is_low, otherwise, done) =
+            (self.prim(Core::Lt, &[number, middle]), self.function.new_block(), self.function.new_block());
+        self.unless(is_low, otherwise);
+        self.call_if_among(low, number, args);
+        self.jump(done, otherwise);
+        self.call_if_among(high, number, args);
+        self.jump(done, done);
+    }
+
     /// Calls a section with the arguments in a list, and returns a list of its results.
     pub fn call_with_list(&mut self, section: SectionId, list: Value) {
         let program = self.lowering.program;

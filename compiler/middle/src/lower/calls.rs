@@ -29,8 +29,9 @@ impl Builder<'_, '_> {
             Callee::Computed(name) => self.value(name),
         };
         let args: Vec<_> = call.args.iter().map(|arg| self.value(arg)).collect();
+        let is_last = self.handler.is_none() && self.lowering.survey.last_calls.contains(call);
         let by_name = |this: &mut Self, name: &str| match this.callable(name) {
-            Some(id) => this.call_section(id, &args, &call.outputs, used),
+            Some(id) => this.call_section(id, &args, &call.outputs, used, is_last),
             None => {
                 this.fail(&format!("there is no section called `{name}`"));
                 Value::NULL
@@ -47,7 +48,7 @@ impl Builder<'_, '_> {
             Callee::Computed(_) => by_value(self),
             Callee::Shadowed { variable, name } => {
                 if let Some(id) = self.known_section(variable) {
-                    return self.call_section(id, &args, &call.outputs, used);
+                    return self.call_section(id, &args, &call.outputs, used, is_last);
                 }
                 let built_in = self.lowering.program.files[self.key.section.file].built_in;
                 if built_in && variable.name == SECTION_PARAMETER {
@@ -57,7 +58,8 @@ impl Builder<'_, '_> {
                 if self.lowering.survey.is_set_only_by_text(self.key.section, variable) {
                     let relayed = |this: &mut Self| {
                         let mode = Mode::for_call(call.outputs.len(), used);
-                        let relay = this.lowering.relay(Relay { file: this.key.section.file, args: args.len(), mode });
+                        let relay = Relay { file: this.key.section.file, args: args.len(), mode, is_last };
+                        let relay = this.lowering.relay(relay);
                         let args = [&[computed, this.text(name)], &args[..]].concat();
                         let results = this.emit(Op::Call(relay), &args, mode.width(), false);
                         this.deliver(mode, &results, 1, &call.outputs)
@@ -74,7 +76,7 @@ impl Builder<'_, '_> {
     pub fn call_with(&mut self, call: &Expr, args: &[Value]) -> Value {
         let ExprKind::Call(call) = &call.kind else { return Value::NULL };
         let Callee::Named(name) = &call.callee else { return Value::NULL };
-        self.callable(name).map_or(Value::NULL, |id| self.call_section(id, args, &[], true))
+        self.callable(name).map_or(Value::NULL, |id| self.call_section(id, args, &[], true, false))
     }
 
     /// The number of the section that a value names. In a built-in package it may be a number already.
@@ -141,12 +143,13 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn call_section(&mut self, id: SectionId, args: &[Value], outputs: &[Place], used: bool) -> Value {
+    fn call_section(&mut self, id: SectionId, args: &[Value], outputs: &[Place], used: bool, is_last: bool) -> Value {
         // The fewer copies of a section there are, and the plainer their results, the better.
         let (fewest, most) = self.lowering.result_counts(id);
         let wanted = if used { most } else { most.min(outputs.len()) };
+        let may_be_tail_call = is_last && self.lowering.survey.may_recur(self.key.section, id);
         let mode = match wanted {
-            _ if let Some(shared) = self.lowering.shared_mode(Some(self.key.section), id) => shared,
+            _ if !may_be_tail_call && let Some(shared) = self.lowering.shared_mode(id) => shared,
             0 => Mode::Nothing,
             _ if most == 1 => Mode::Value,
             _ if !used || fewest == most => Mode::Each(wanted),
@@ -222,7 +225,9 @@ impl Builder<'_, '_> {
         if let Some(file) = program.files[self.key.section.file].imports[index] {
             let top = SectionId { file, index: None };
             if !matches!(&program.section(top).body.kind, ExprKind::Seq(statements) if statements.is_empty()) {
-                self.invoke(top, &[], self.lowering.shared_mode(Some(self.key.section), top).unwrap_or(Mode::Nothing));
+                let may_be_tail_call = self.lowering.survey.may_recur(self.key.section, top);
+                let shared = self.lowering.shared_mode(top).filter(|_| !may_be_tail_call);
+                self.invoke(top, &[], shared.unwrap_or(Mode::Nothing));
             }
         }
     }

@@ -14,6 +14,7 @@ mod by_text;
 mod calls;
 mod conditions;
 mod expr;
+mod last_calls;
 mod literals;
 mod names;
 mod places;
@@ -156,7 +157,7 @@ impl Lowering<'_> {
 
     /// The mode in which the root calls a section.
     fn starting_mode(&self, section: SectionId) -> Mode {
-        self.shared_mode(None, section).unwrap_or(Mode::Nothing)
+        self.shared_mode(section).unwrap_or(Mode::Nothing)
     }
 
     fn function(&mut self, key: Key) -> FuncId {
@@ -191,6 +192,8 @@ impl Lowering<'_> {
                 self.program.files[*file].callable.values().for_each(|&section| _ = self.number(section));
                 ("(sections)".into(), false)
             }
+            Cell::Arities(_) => ("(arities)".into(), false),
+            Cell::Saved => ("(saved)".into(), false),
             Cell::Table(_, None) | Cell::Temp(_) => ("(variables)".into(), false),
         };
         let global = self.module.globals.push(GlobalData { name, bound, role: Role::Lasting });
@@ -315,6 +318,15 @@ impl Builder<'_, '_> {
                 let entries: Vec<_> = callable.iter().flat_map(entry).collect();
                 Some(self.prim(Core::MakeDict, &entries))
             }
+            Cell::Arities(file) => {
+                let program = self.lowering.program;
+                let entry = |(name, &section): (&String, _)| {
+                    [self.text(name), self.int(program.section(section).params.len() as i64)]
+                };
+                let entries: Vec<_> = program.files[*file].callable.iter().flat_map(entry).collect();
+                Some(self.prim(Core::MakeDict, &entries))
+            }
+            Cell::Saved => Some(self.int(0)),
             _ => None,
         }
     }

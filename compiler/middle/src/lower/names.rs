@@ -107,6 +107,10 @@ pub enum Cell {
     Big(String),
     /// A dict from the names of the sections that a file can call to their numbers.
     Sections(FileId),
+    /// A dict from the same names to how many arguments each needs.
+    Arities(FileId),
+    /// The total length of the records of spilled locals that are moved aside.
+    Saved,
 }
 
 /// Where a variable with a fixed name lives.

@@ -134,6 +134,39 @@ fn survey(function: &Function, cfg: &Cfg) -> SecondaryMap<Local, Uses> {
     all
 }
 
+/// Which locals are set on the way to some call, and read on the way from some call.
+pub fn outlast_calls(function: &Function) -> SecondaryMap<Local, bool> {
+    let cfg = Cfg::new(function);
+    let calls = |inst: &Inst| matches!(inst.op, Op::Call(_)) || inst.reflects;
+    let calling: Vec<_> = cfg.order.iter().filter(|&&block| function.blocks[block].insts.iter().any(calls)).collect();
+    let beyond = |neighbours: &dyn Fn(Block) -> Vec<Block>| {
+        let mut reached = SecondaryMap::<Block, bool>::new();
+        let mut pending: Vec<_> = calling.iter().flat_map(|&&block| neighbours(block)).collect();
+        while let Some(block) = pending.pop() {
+            if !std::mem::replace(&mut reached[block], true) {
+                pending.extend(neighbours(block));
+            }
+        }
+        reached
+    };
+    let before = beyond(&|block| cfg.preds[block].to_vec());
+    let after = beyond(&|block| function.blocks[block].exit.edges().iter().map(|edge| edge.to).collect());
+    let (mut set, mut read) = (SecondaryMap::<Local, bool>::new(), SecondaryMap::<Local, bool>::new());
+    for &block in &cfg.order {
+        let insts = &function.blocks[block].insts;
+        let (first, last) = (insts.iter().position(calls), insts.iter().rposition(calls));
+        for (position, inst) in insts.iter().enumerate() {
+            match inst.op {
+                Op::Set(local) => set[local] |= before[block] || last.is_some_and(|last| position < last),
+                Op::Get(local) => read[local] |= after[block] || first.is_some_and(|first| position > first),
+                _ => {}
+            }
+        }
+    }
+    set.iter_mut().for_each(|(local, set)| *set &= read[local]);
+    set
+}
+
 /// Adds the loads and stores of the locals that have globals.
 pub fn rewrite(
     function: &mut Function,

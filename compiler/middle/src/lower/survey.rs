@@ -7,6 +7,7 @@ use xppc_abi::{Dynamic, Flags, Library, Prim};
 use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Place, Scope, Section, Variable};
 
 use super::SECTION_PARAMETER;
+use super::last_calls::LastCalls;
 use super::names::acting_file;
 use crate::components::Components;
 use xppc_front::{Program, SectionId};
@@ -30,6 +31,8 @@ pub struct Survey<'p> {
     callees: FxHashMap<SectionId, Vec<Option<SectionId>>>,
     /// A number that the sections which can call one another share. Kept only with `calls_by_text`.
     groups: FxHashMap<Option<SectionId>, usize>,
+    /// Kept only with `calls_by_text`.
+    pub last_calls: LastCalls,
     large: FxHashSet<SectionId>,
     /// For a section with a computed statement or Python code: the locals that the rest of it sets, if that is known.
     assigned: FxHashMap<SectionId, FxHashSet<&'p str>>,
@@ -51,6 +54,7 @@ impl<'p> Survey<'p> {
             calls_by_text: false,
             callees: FxHashMap::default(),
             groups: FxHashMap::default(),
+            last_calls: LastCalls::default(),
             large: FxHashSet::default(),
             assigned: FxHashMap::default(),
             restarts: false,
@@ -72,6 +76,7 @@ impl<'p> Survey<'p> {
             let all = || survey.reachable.iter().copied().map(Some);
             let callees = |id: Option<_>| id.map_or_else(|| all().collect(), |id| survey.callees[&id].clone());
             survey.groups = Components::new(all(), callees).group;
+            survey.reachable.iter().for_each(|&id| survey.last_calls.add(&program.section(id).body));
         }
         survey
     }
@@ -117,9 +122,7 @@ impl<'p> Survey<'p> {
                     program.files[callee.file].built_in
                         && program.section(callee).params.iter().any(|param| param.name == SECTION_PARAMETER)
                 });
-                let is_shadowed =
-                    matches!(&call.callee, Callee::Shadowed { variable, .. } if !self.is_set_only_by_text(id, variable));
-                let may_vary = hands_over || is_shadowed;
+                let may_vary = hands_over || matches!(call.callee, Callee::Shadowed { .. });
                 computes |= may_vary;
                 callees.extend(callee.map(Some).into_iter().chain(may_vary.then_some(None)));
             }
@@ -134,6 +137,11 @@ impl<'p> Survey<'p> {
     /// Whether a callee may call its caller back, other than through the runtime.
     pub fn may_recur(&self, caller: SectionId, callee: SectionId) -> bool {
         self.groups.get(&Some(caller)) == self.groups.get(&Some(callee))
+    }
+
+    /// Whether a section may lead to a call by a computed name, and so to any other.
+    pub fn may_call_any(&self, section: SectionId) -> bool {
+        self.groups.get(&Some(section)) == self.groups.get(&None)
     }
 
     /// Whether nothing but a computed statement or Python code can set a variable.

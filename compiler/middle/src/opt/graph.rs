@@ -33,7 +33,8 @@ pub struct CallGraph {
 pub struct CallSite {
     pub callee: FuncId,
     block: Block,
-    checked: bool,
+    /// Whether the caller sees an error that the callee raises.
+    pub(super) checked: bool,
 }
 
 /// The function that an instruction calls, directly or through the runtime.
@@ -82,10 +83,12 @@ impl CallGraph {
         graph
     }
 
-    /// Finds the recursions and the heat. A call through the runtime counts for neither: beside what it costs, the
-    /// callee's speed hardly matters, and one computed statement would make every section look hot.
+    /// Finds the recursions and the heat. A call through the runtime or a relay counts for neither: beside what it
+    /// costs, the callee's speed hardly matters, and one computed statement would make every section look hot.
     fn follow_compiled_calls(&mut self, module: &Module) {
-        let compiled = |id: FuncId| self.calls[id].iter().filter(|call| Some(call.callee) != module.call_section);
+        let is_compiled =
+            |call: &&CallSite| Some(call.callee) != module.call_section && !module.relays.contains(&call.callee);
+        let compiled = |id: FuncId| self.calls[id].iter().filter(is_compiled);
         let roots = [module.root].into_iter().chain(self.order.iter().copied());
         let Components { groups, group, .. } =
             Components::new(roots, |id| compiled(id).map(|call| call.callee).collect());
