@@ -3,6 +3,7 @@
 
 #![forbid(unsafe_code)]
 
+mod bits;
 mod components;
 mod cycles;
 pub mod infer;

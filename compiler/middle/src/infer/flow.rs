@@ -14,7 +14,7 @@ use super::numbers::compares_integers;
 use super::types::{MODEST, Type};
 use super::typing::{BlockTypes, InstTypes, Typing};
 use super::{Inference, Source, ranges};
-use crate::ir::{Block, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Role, Value, ValueMap};
+use crate::ir::{Block, Const, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Role, Value, ValueMap};
 use crate::ownership::Analysis;
 
 /// How often a loop's parameters may grow before their ranges are widened.
@@ -297,6 +297,8 @@ impl Flow<'_, '_> {
             // This only marks the memory of a spilled local as empty, while a value holds the local.
             Op::Put(global)
                 if inst.args[0] == Value::UNSET && inference.module.globals[global].role != Role::Lasting => {}
+            // The global only lets go of a list, and is not read before it is set again.
+            Op::Store(global) if inference.module.constants.get(inst.args[0]) == Some(&Const::Address(global)) => {}
             Op::Store(global) | Op::Put(global) => {
                 inference.globals[global] = inference.heap.join(inference.globals[global], typed.args[0]).unbounded();
             }

@@ -460,7 +460,7 @@ pub(crate) enum Role {
     Lasting,
     /// It stands for a local of this function or, if that is the root, of a top level that runs once.
     Spilled(FuncId),
-    /// It says whether a function with spilled locals is running.
+    /// It says whether a function with spilled locals is running, or how much such functions have moved aside.
     Flag,
 }
 

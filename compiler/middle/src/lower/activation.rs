@@ -18,6 +18,7 @@ use rustc_hash::FxHashMap;
 use xppc_abi::{Core, Dynamic};
 use xppc_front::SectionId;
 
+use super::assigned;
 use super::builder::Builder;
 use super::names::Cell;
 use super::spill::{self, Residence};
@@ -63,6 +64,7 @@ impl Builder<'_, '_> {
         if spilled.is_empty() && bound.is_empty() {
             return None;
         }
+        assigned::drop_checks(&mut self.function, &spilled);
         let outlasts = spill::outlast_calls(&self.function);
         spilled.sort_by_key(|&local| !outlasts[local]);
         let names: FxHashMap<_, _> = self.locals.iter().map(|(cell, &local)| (local, cell)).collect();

@@ -2,7 +2,8 @@
 //!
 //! Any section may be meant, so these go through one dispatcher that takes and gives lists. Guarantees that it adds a
 //! few instructions for each section, and that it shares the section's code with the program's own calls, unless they
-//! may be tail calls or the section is small. A call that may be one goes directly to the sections that can call back.
+//! may be tail calls or the section is small. A relay goes directly to a section that can call back, so that a recursion
+//! keeps no frames of its own, if the call may be a tail call or that section is small.
 
 use std::collections::BTreeMap;
 
@@ -42,6 +43,28 @@ impl Lowering<'_> {
         (survey.calls_by_text && (whole != Mode::List || survey.is_large(callee))).then_some(whole)
     }
 
+    /// A function that gives a section's number. It takes a name, another for when that is empty, and how many
+    /// arguments there are. It is apart from the relays so that their frames, which a recursion keeps, are small.
+    fn finder(&mut self, file: FileId) -> FuncId {
+        if let Some(&id) = self.finders.get(&file) {
+            return id;
+        }
+        let section = SectionId { file, index: None };
+        let id = self.declare_hidden(section, 3, Mode::Value);
+        self.finders.insert(file, id);
+        let mut builder = Builder::new(self, id, Key { section, mode: Mode::Value, passed: None });
+        builder.function.likely_callees = Some(Vec::new());
+        let params = builder.function.params().to_vec();
+        let has_name = builder.prim(Core::Truth, &params[..1]);
+        let name = builder.choose(has_name, |_| params[0], |_| params[1]);
+        let sections = builder.read_cell(Cell::Sections(file));
+        let number = builder.prim(Dynamic::FindSection, &[sections, name]);
+        builder.require_arguments(file, name, params[2]);
+        builder.return_values(&[number]);
+        self.module.functions[id] = builder.function;
+        id
+    }
+
     /// The function takes a name, another for when that is empty, and the arguments.
     pub fn relay(&mut self, relay: Relay) -> FuncId {
         if let Some(&id) = self.relays.get(&relay) {
@@ -49,23 +72,21 @@ impl Lowering<'_> {
         }
         let section = SectionId { file: relay.file, index: None };
         let (dispatcher, id) = (self.need_call_section(), self.declare_hidden(section, 2 + relay.args, relay.mode));
+        let finder = self.finder(relay.file);
         self.relays.insert(relay, id);
         self.module.relays.insert(id);
         let mut builder = Builder::new(self, id, Key { section, mode: relay.mode, passed: None });
         builder.function.likely_callees = Some(Vec::new());
         let params = builder.function.params().to_vec();
-        let has_name = builder.prim(Core::Truth, &params[..1]);
-        let name = builder.choose(has_name, |_| params[0], |_| params[1]);
-        let sections = builder.read_cell(Cell::Sections(relay.file));
-        let number = builder.prim(Dynamic::FindSection, &[sections, name]);
-        if relay.is_last {
-            let (program, survey) = (builder.lowering.program, builder.lowering.survey);
-            let callable = program.files[relay.file].callable.values().filter(|&&section| survey.may_call_any(section));
-            let numbered: BTreeMap<_, _> =
-                callable.map(|&section| (builder.lowering.numbers[&section], section)).collect();
-            builder.call_if_among(&Vec::from_iter(numbered), number, &params[2..]);
-        }
-        builder.require_arguments(name, relay);
+        let got = builder.int(relay.args as i64);
+        let number = builder.emit(Op::Call(finder), &[params[0], params[1], got], 1, false)[0];
+        let (program, survey) = (builder.lowering.program, builder.lowering.survey);
+        let callable = program.files[relay.file]
+            .callable
+            .values()
+            .filter(|&&section| survey.may_call_any(section) && (relay.is_last || !survey.is_large(section)));
+        let numbered: BTreeMap<_, _> = callable.map(|&section| (builder.lowering.numbers[&section], section)).collect();
+        builder.call_if_among(&Vec::from_iter(numbered), number, &params[2..]);
         let args = [number, builder.prim(Core::MakeList, &params[2..])];
         let results = builder.emit(Op::Call(dispatcher), &args, 1, false)[0];
         builder.return_list(results);
@@ -76,8 +97,8 @@ impl Lowering<'_> {
 
 impl Builder<'_, '_> {
     /// Raises the error that a direct call does, if the section with a name needs more arguments.
-    fn require_arguments(&mut self, name: Value, relay: Relay) {
-        let (arities, got) = (self.read_cell(Cell::Arities(relay.file)), self.int(relay.args as i64));
+    fn require_arguments(&mut self, file: FileId, name: Value, got: Value) {
+        let arities = self.read_cell(Cell::Arities(file));
         let wanted = self.prim(Dynamic::FindSection, &[arities, name]);
         let too_few = self.prim(Core::Lt, &[got, wanted]);
         self.when(too_few, |this| {

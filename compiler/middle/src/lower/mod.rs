@@ -9,6 +9,7 @@
 //! [`spill`]), and that a computed statement adds a bounded amount of code.
 
 mod activation;
+mod assigned;
 mod builder;
 mod by_text;
 mod calls;
@@ -34,7 +35,7 @@ use self::places::sigil;
 pub use self::places::sigil_in;
 use self::survey::Survey;
 use super::ir::{Const, Exit, FuncId, Function, Global, GlobalData, Module, Op, Role, SiteData, Spills, Value};
-use xppc_front::{Program, SectionId};
+use xppc_front::{FileId, Program, SectionId};
 
 /// The parameter by which a built-in section is handed one of its caller's sections.
 const SECTION_PARAMETER: &str = "section";
@@ -103,6 +104,7 @@ struct Lowering<'p> {
     /// Each dispatcher, a section to blame its errors on, and how many sections it knows.
     dispatchers: BTreeMap<Dispatch, (FuncId, SectionId, Option<usize>)>,
     relays: FxHashMap<Relay, FuncId>,
+    finders: FxHashMap<FileId, FuncId>,
 }
 
 /// With `release_at_exit`, the program ends by unsetting every global.
@@ -125,6 +127,7 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         numbers: FxHashMap::default(),
         dispatchers: BTreeMap::new(),
         relays: FxHashMap::default(),
+        finders: FxHashMap::default(),
     };
     let top = SectionId { file: 0, index: None };
     lowering.module.root = lowering.declare("(start)".into(), top, 0, 0);
@@ -196,7 +199,8 @@ impl Lowering<'_> {
             Cell::Saved => ("(saved)".into(), false),
             Cell::Table(_, None) | Cell::Temp(_) => ("(variables)".into(), false),
         };
-        let global = self.module.globals.push(GlobalData { name, bound, role: Role::Lasting });
+        let role = if cell == Cell::Saved { Role::Flag } else { Role::Lasting };
+        let global = self.module.globals.push(GlobalData { name, bound, role });
         self.cells.push((global, cell.clone()));
         self.globals.insert(cell, global);
         global

@@ -43,6 +43,7 @@ struct Uses {
     /// The blocks that read it before they write it, in order.
     exposed: Vec<Block>,
     written: Vec<Block>,
+    is_set_in_loop: bool,
     /// How often it is expected to be touched.
     weight: u64,
     /// The ranks of the first and last blocks that touch it.
@@ -69,6 +70,11 @@ pub fn choose(function: &mut Function, named: &[Local]) -> SecondaryMap<Local, R
     let (mut held, mut tried) = (SecondaryMap::<Block, usize>::new(), SecondaryMap::<Block, usize>::new());
     let (mut writer, mut visitor) = (SecondaryMap::<Block, Option<Local>>::new(), SecondaryMap::new());
     for local in locals {
+        // A loop takes the global into a value, and one that also had the local would hold a list twice.
+        if residences[local] == Residence::Both && uses[local].is_set_in_loop {
+            residences[local] = Residence::Memory;
+            continue;
+        }
         uses[local].written.iter().for_each(|&block| writer[block] = Some(local));
         let (mut pending, mut live, mut is_crowded) = (uses[local].exposed.clone(), Vec::new(), false);
         while let Some(block) = pending.pop() {
@@ -127,6 +133,7 @@ fn survey(function: &Function, cfg: &Cfg) -> SecondaryMap<Local, Uses> {
                 Op::Set(_) if uses.written.last() != Some(&block) => uses.written.push(block),
                 _ => {}
             }
+            uses.is_set_in_loop |= inst.op == Op::Set(local) && loops.depth[block] > 0;
             uses.weight += loops.frequency(block);
             uses.span = Some((uses.span.map_or(rank, |(first, _)| first), rank));
         }

@@ -16,6 +16,7 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
+use xppc_abi::Dynamic;
 
 use super::expand::route_errors;
 use super::graph::CallGraph;
@@ -57,12 +58,20 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
         if graph.guarded[id] {
             promotion.intercept_errors();
         }
+        let raising = promotion.function.blocks.iter().filter(|(_, data)| only_raises(data));
+        let raising: BTreeSet<_> = raising.map(|(block, _)| block).collect();
         promotion.function.blocks.keys().for_each(|block| promotion.block(block));
-        promotion.cross_borders();
+        promotion.cross_borders(&raising);
         module.functions[id] = promotion.function;
         ssa::build(&mut module.functions[id]);
         simplifier.run(module, id);
     }
+}
+
+/// Whether a block passes an error on without reading any spilled local.
+fn only_raises(data: &BlockData) -> bool {
+    matches!(data.exit, Exit::Raise)
+        && data.insts.iter().all(|inst| inst.op == Op::Prim(Dynamic::ClearVariables.into()))
 }
 
 struct Promotion<'a> {
@@ -140,25 +149,28 @@ impl Promotion<'_> {
     }
 
     /// Sends the edges from each region to each block of another through one block that moves the globals.
-    fn cross_borders(&mut self) {
+    fn cross_borders(&mut self, raising: &BTreeSet<Block>) {
         let mut crossings = FxHashMap::default();
         for block in self.function.blocks.keys() {
             for side in 0..self.function.blocks[block].exit.edges().len() {
                 let (from, to) = (self.regions.of[block], self.function.blocks[block].exit.edges()[side].to);
                 if from != self.regions.of[to] {
-                    let crossing = *crossings.entry((from, to)).or_insert_with(|| self.crossing(from, to));
+                    let crossing =
+                        *crossings.entry((from, to)).or_insert_with(|| self.crossing(from, to, raising.contains(&to)));
                     self.function.blocks[block].exit.edges_mut()[side].to = crossing;
                 }
             }
         }
     }
 
-    fn crossing(&mut self, from: usize, to: Block) -> Block {
+    fn crossing(&mut self, from: usize, to: Block, raises: bool) -> Block {
         let only_around = |one: usize, other: usize| -> Vec<_> {
             let is_apart = |&region: &usize| self.regions.chain(other).all(|shared| shared != region);
             self.regions.chain(one).take_while(is_apart).flat_map(|region| self.regions.held(region)).collect()
         };
-        let (left, entered) = (only_around(from, self.regions.of[to]), only_around(self.regions.of[to], from));
+        let (mut left, entered) = (only_around(from, self.regions.of[to]), only_around(self.regions.of[to], from));
+        // Keeping a local for an error that ends its life would keep a call from having the only reference to it.
+        left.retain(|&(global, _)| !(raises && self.is_own(global)));
         let mut insts = Vec::new();
         self.put(&left, &mut insts);
         self.fetch(&entered, &mut insts);

@@ -5,8 +5,10 @@ mod expand;
 mod fold;
 mod globals;
 mod graph;
+mod holders;
 mod inline;
 mod literals;
+mod needed;
 mod recursion;
 mod regions;
 mod simplify;
@@ -36,10 +38,8 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         literals::share(module, &simplifier);
         globals::run(module, &simplifier);
     }
+    appends::run(module, &simplifier);
     let graph = CallGraph::new(module);
-    if optimise {
-        appends::run(module, &graph);
-    }
     module.call_section = module.call_section.filter(|id| graph.order.contains(id));
     for &id in graph.order.iter().filter(|&&id| graph.recursive[id]) {
         let function = &mut module.functions[id];

@@ -1,7 +1,6 @@
 //! Which globals a call may read or write.
 //!
-//! Assumes that globals are still reached only by `Load`, `Store` and instructions that reflect. Guarantees that no
-//! access is missed; a function that touches many is taken to touch them all.
+//! Guarantees that no access is missed; a function that touches many is taken to touch them all.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -54,7 +53,7 @@ impl Touched {
                 for inst in module.functions[id].insts() {
                     match inst.op {
                         Op::Load(global) => _ = all.read.insert(global),
-                        Op::Store(global) => {
+                        Op::Store(global) | Op::Take(global) | Op::Put(global) => {
                             all.written.insert(global);
                             changes[global] |= id != module.root;
                         }
