@@ -83,6 +83,8 @@ struct Inference<'m> {
 const ROOMY: i64 = 1 << 62;
 /// Stopping early is safe, since whatever is not yet predicted is checked.
 const MOST_ROUNDS: usize = 30;
+/// The largest function that is expected to call a section by a name that a computed statement has set.
+const MOST_RELAYING_BLOCKS: usize = 100;
 /// How deep to follow calls as they are met, which saves rounds.
 const DEEPEST: usize = 100;
 
@@ -195,8 +197,10 @@ impl Inference<'_> {
 
     fn call(&mut self, caller: FuncId, callee: FuncId, args: &[Type]) -> Vec<Type> {
         // Compiled code calls this only if a computed statement has hidden a section with a variable.
-        if Some(callee) == self.module.call_section {
-            return vec![Type::NEVER];
+        // A small caller gets typed code for that too, since it may be how a recursion goes round.
+        let is_large = || self.module.functions[caller].blocks.len() > MOST_RELAYING_BLOCKS;
+        if Some(callee) == self.module.call_section || (self.module.relays.contains(&callee) && is_large()) {
+            return vec![Type::NEVER; self.module.functions[callee].width];
         }
         let likely =
             self.module.functions[caller].likely_callees.as_ref().is_none_or(|likely| likely.contains(&callee));

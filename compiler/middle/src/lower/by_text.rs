@@ -37,6 +37,22 @@ impl Lowering<'_> {
         }
     }
 
+    /// How the dispatcher calls a section: whether it joins the arguments, how many it passes, and in which mode.
+    pub fn shape(&self, section: SectionId) -> (bool, usize, Mode) {
+        (joins(self.program, section), self.program.section(section).params.len(), self.whole_mode(section))
+    }
+
+    /// Whether there are some sections, all of one shape.
+    pub fn are_alike(&self, sections: &[SectionId]) -> bool {
+        sections.first().is_some_and(|&first| sections.iter().all(|&other| self.shape(other) == self.shape(first)))
+    }
+
+    /// The position nearest the middle where the shape changes.
+    pub fn border(&self, sections: &[SectionId]) -> usize {
+        let borders = (1..sections.len()).filter(|&at| self.shape(sections[at - 1]) != self.shape(sections[at]));
+        borders.min_by_key(|at| at.abs_diff(sections.len() / 2)).unwrap_or(sections.len() / 2)
+    }
+
     /// The mode of the dispatcher's copy of a section, if calls other than tail calls are to use that too.
     pub fn shared_mode(&self, callee: SectionId) -> Option<Mode> {
         let (whole, survey) = (self.whole_mode(callee), self.survey);
@@ -132,23 +148,67 @@ impl Builder<'_, '_> {
         self.jump(done, done);
     }
 
-    /// Calls a section with the arguments in a list, and returns a list of its results.
-    pub fn call_with_list(&mut self, section: SectionId, list: Value) {
-        let program = self.lowering.program;
-        let args = if joins(program, section) {
+    /// Calls one of some sections that are alike, and whose numbers start at `first`. The parameters are its number and
+    /// a list of arguments, and the result is a list. The sections share the code that unpacks and packs those.
+    pub fn call_with_list(&mut self, first: usize, sections: &[SectionId]) {
+        let (number, list) = (self.function.params()[0], self.function.params()[1]);
+        let (joins, count, mode) = self.lowering.shape(sections[0]);
+        let args = if joins {
             let nothing = self.text("");
             vec![self.prim(Library::Join, &[list, nothing])]
         } else {
-            let declared = program.section(section);
+            let name = if count > 0 { self.name_if_short(first, sections, count) } else { Value::NULL };
             let arg = |position| {
-                let operands = [list, self.int(position as i64), self.text(&declared.name)];
+                let operands = [list, self.int(position as i64), name];
                 self.prim(Dynamic::Argument, &operands)
             };
-            (0..declared.params.len()).map(arg).collect()
+            (0..count).map(arg).collect()
         };
-        let mode = self.lowering.whole_mode(section);
-        let results = self.invoke(section, &args, mode);
+        let (locals, done): (Vec<_>, _) =
+            ((0..mode.width()).map(|_| self.function.new_local()).collect(), self.function.new_block());
+        self.halve(number, first, sections, &mut |this, section| {
+            let results = this.invoke(section, &args, mode);
+            locals.iter().zip(results).for_each(|(&local, result)| this.set(local, result));
+            this.leave(Exit::Jump(done.into()));
+        });
+        self.block = done;
+        let results: Vec<_> = locals.into_iter().map(|local| self.get(local)).collect();
         let list = if mode == Mode::List { results[0] } else { self.prim(Core::MakeList, &results) };
         self.leave(Exit::Return([list][..].into()));
+    }
+
+    /// The name of the section that is meant, for the error that comes if the list has fewer than `count` arguments.
+    fn name_if_short(&mut self, first: usize, sections: &[SectionId], count: usize) -> Value {
+        let (program, number, list) = (self.lowering.program, self.function.params()[0], self.function.params()[1]);
+        let names: Vec<_> = sections.iter().map(|&section| self.text(&program.section(section).name)).collect();
+        if let [only] = names[..] {
+            return only;
+        }
+        let (length, count) = (self.prim(Core::Len, &[list]), self.int(count as i64));
+        let is_short = self.prim(Core::Lt, &[length, count]);
+        let name = |this: &mut Self| {
+            let (names, first) = (this.prim(Core::MakeList, &names), this.int(first as i64));
+            let position = this.prim(Core::Sub, &[number, first]);
+            this.prim(Core::Index, &[names, position])
+        };
+        self.choose(is_short, name, |_| names[0])
+    }
+
+    /// Finds the section with a number by halving. `call` must leave its block.
+    fn halve(
+        &mut self,
+        number: Value,
+        first: usize,
+        sections: &[SectionId],
+        call: &mut impl FnMut(&mut Self, SectionId),
+    ) {
+        if let &[section] = sections {
+            return call(self, section);
+        }
+        let (low, high) = sections.split_at(sections.len() / 2);
+        let middle = self.int((first + low.len()) as i64);
+        let is_low = self.prim(Core::Lt, &[number, middle]);
+        self.when(is_low, |this| this.halve(number, first, low, call));
+        self.halve(number, first + low.len(), high, call);
     }
 }

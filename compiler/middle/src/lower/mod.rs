@@ -192,7 +192,11 @@ impl Lowering<'_> {
             Cell::Table(_, Some(pattern)) => (format!("({}*{})", pattern.prefix, pattern.suffix), false),
             Cell::Big(digits) => (format!("({digits})"), false),
             Cell::Sections(file) => {
-                self.program.files[*file].callable.values().for_each(|&section| _ = self.number(section));
+                let mut sections: Vec<_> = self.program.files[*file].callable.values().copied().collect();
+                if self.survey.calls_by_text {
+                    sections.sort_by_key(|&section| self.shape(section));
+                }
+                sections.into_iter().for_each(|section| _ = self.number(section));
                 ("(sections)".into(), false)
             }
             Cell::Arities(_) => ("(arities)".into(), false),
@@ -338,19 +342,20 @@ impl Builder<'_, '_> {
     /// Finds, by halving, the section with the number in the first parameter, and calls it.
     fn dispatch(&mut self, dispatch: Dispatch, first: usize, sections: &[SectionId]) {
         let params = self.function.params().to_vec();
+        if dispatch.args.is_none() && self.lowering.are_alike(sections) {
+            return self.call_with_list(first, sections);
+        }
         let &[section] = sections else {
             if sections.is_empty() {
                 return self.fail("there is no section to call");
             }
-            let (low, high) = sections.split_at(sections.len() / 2);
+            let middle = if dispatch.args.is_none() { self.lowering.border(sections) } else { sections.len() / 2 };
+            let (low, high) = sections.split_at(middle);
             let middle = self.int((first + low.len()) as i64);
             let is_low = self.prim(Core::Lt, &[params[0], middle]);
             self.when(is_low, |this| this.dispatch(dispatch, first, low));
             return self.dispatch(dispatch, first + low.len(), high);
         };
-        if dispatch.args.is_none() {
-            return self.call_with_list(section, params[1]);
-        }
         let results = self.invoke(section, &params[1..], dispatch.mode);
         let callee = self.lowering.functions.get(&Key { section, mode: dispatch.mode, passed: None });
         if let (Some(likely), true) = (&mut self.function.likely_callees, self.lowering.survey.is_spelled(section)) {
