@@ -29,6 +29,8 @@ const OVERHEAD: usize = 12;
 const ORDINARY_LIVE: usize = 8;
 /// and each further group of so many costs that again.
 const LIVE_PER_INSTRUCTION: usize = 24;
+/// A function with more gets typed code only for its loops: the register allocator's time goes with their square.
+const MOST_PARAMETERS: usize = 512;
 
 #[derive(Default)]
 pub struct Plan {
@@ -77,7 +79,8 @@ fn candidates(
             let size = || expected.map(|&block| cost(function, analysis, block, resident)).sum::<usize>();
             entry(specialisation, blocks[0]).map(|_| OVERHEAD + size() / LIVE_PER_INSTRUCTION)
         };
-        let whole = graph.is_hot(id).then(|| measure(&analysis.cfg.order)).flatten();
+        let may_have_copy = graph.is_hot(id) && function.params().len() <= MOST_PARAMETERS;
+        let whole = may_have_copy.then(|| measure(&analysis.cfg.order)).flatten();
         candidates.extend(whole.map(|size| Candidate { id, header: None, spare: false, heat: graph.heat[id], size }));
         for (&header, blocks) in &analysis.loops.bodies {
             let kinds = |specialisation| {
