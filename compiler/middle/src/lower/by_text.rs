@@ -2,8 +2,8 @@
 //!
 //! Any section may be meant, so these go through one dispatcher that takes and gives lists. Guarantees that it adds a
 //! few instructions for each section, and that it shares the section's code with the program's own calls, unless they
-//! may be tail calls or the section is small. A relay goes directly to a section that can call back, so that a recursion
-//! keeps no frames of its own, if the call may be a tail call or that section is small.
+//! may be tail calls or the section is small. A relay goes directly to a section that can call back, so that a
+//! recursion keeps no frames of its own, if the call may be a tail call or that section is small.
 
 use std::collections::BTreeMap;
 

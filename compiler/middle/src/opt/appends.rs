@@ -135,14 +135,15 @@ fn releases(
 
     let needed = Needed::new(module, touched, id, graph.guarded[id], &cfg, wanted.values().flatten().copied());
     let mut search = Search { module, touched, id, cfg: &cfg, steps: SEARCH * function.size() };
-    let mut found = Vec::new();
+    let (mut found, filled) = (Vec::new(), needed.filled(&cfg));
     for &block in &cfg.order {
         needed.visit(block, |position, on_success, on_failure| {
             let inst = &function.blocks[block].insts[position];
             let mut globals = Vec::new();
             for &global in wanted.get(&(block, position)).into_iter().flatten() {
                 let restores = needed.among(on_failure, global);
-                if !needed.among(on_success, global)
+                if needed.among(&filled[block], global)
+                    && !needed.among(on_success, global)
                     && (!restores || (inst.takes_first() && search.holds(global, inst.args[0], block, position)))
                 {
                     globals.push((global, restores));

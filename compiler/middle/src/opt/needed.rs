@@ -10,7 +10,7 @@ use xppc_abi::Dynamic;
 
 use super::touched::Touched;
 use crate::bits::Bits;
-use crate::ir::{Block, Cfg, Const, Exit, FuncId, Global, Inst, Module, Op};
+use crate::ir::{Block, Cfg, Const, ENTRY, Exit, FuncId, Global, Inst, Module, Op, Value};
 
 /// The most globals that are followed, times the function's size.
 const BUDGET: usize = 1 << 27;
@@ -96,6 +96,37 @@ impl<'a> Needed<'a> {
             set.add(on_failure);
         }
         set
+    }
+
+    /// For each block, the globals that may hold something somewhere in it. One that a loop has taken holds nothing.
+    pub fn filled(&self, cfg: &Cfg) -> SecondaryMap<Block, Bits> {
+        let (mut on_entry, mut within) =
+            (SecondaryMap::with_default(self.none.clone()), SecondaryMap::with_default(self.none.clone()));
+        on_entry[ENTRY].fill();
+        let (mut pending, mut next) = (BTreeSet::from_iter(0..cfg.order.len()), 0);
+        while let Some(&rank) = pending.range(next..).next().or(pending.first()) {
+            pending.remove(&rank);
+            let block = cfg.order[rank];
+            let (data, mut set) = (&self.module.functions[self.id].blocks[block], on_entry[block].clone());
+            within[block].add(&set);
+            for inst in &data.insts {
+                match inst.op {
+                    Op::Store(global) | Op::Put(global) if let Some(&bit) = self.bits.get(&global) => {
+                        set.set(bit, inst.op == Op::Store(global) || inst.args[0] != Value::UNSET);
+                        within[block].set(bit, true);
+                    }
+                    _ if inst.reflects => {
+                        set.fill();
+                        within[block].fill();
+                    }
+                    _ => {}
+                }
+            }
+            let grown = data.exit.edges().iter().filter(|edge| on_entry[edge.to].add(&set));
+            pending.extend(grown.map(|edge| cfg.rank(edge.to)));
+            next = rank;
+        }
+        within
     }
 
     fn step_back(&self, inst: &Inst, set: &mut Bits) {
