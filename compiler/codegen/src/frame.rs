@@ -60,7 +60,7 @@ impl Frame {
                     free.extend(analysis.live.deaths(block, position).iter().map(|&value| slots[value]));
                 }
             }
-            for edge in data.exit.edges() {
+            for edge in data.terminator.edges() {
                 for (&arg, &param) in edge.args.iter().zip(&function.blocks[edge.to].params) {
                     if sources[param].is_constant() {
                         sources[param] = arg;

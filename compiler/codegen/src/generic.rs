@@ -22,7 +22,7 @@ use super::data::Data;
 use super::emit::{Emitter, Label, Memory, Pair, Reg};
 use super::frame::{Frame, offset};
 use super::symbol::{Area, Routine, Symbol, Thunk};
-use xppc_middle::ir::{Block, ENTRY, Edge, Exit, Global, Inst, Op, Value};
+use xppc_middle::ir::{Block, ENTRY, Edge, Global, Inst, Op, Terminator, Value};
 use xppc_middle::ownership::{Crossing, Step};
 use xppc_typed::Plan;
 use xppc_typed::ir::Point;
@@ -241,7 +241,7 @@ impl<'a> Generic<'a, '_, '_> {
             self.mark(Point::Before(block, position));
             self.code.locate(inst.site);
             let step = analysis.live.step(function, block, position);
-            let failed = match self.subject.handler(block, position) {
+            let failed = match function.handler(block, position) {
                 Some(edge) => {
                     let landing = self.landing(edge, &step.after_failure(inst, &owned));
                     failure = self.points.get(&Point::Failed(block)).map(|&point| (point, landing));
@@ -249,13 +249,12 @@ impl<'a> Generic<'a, '_, '_> {
                 }
                 None => self.unwind,
             };
-            let site =
-                if inst.can_fail() && self.subject.traces(block, position) { self.data.site(inst.site) } else { 0 };
+            let site = if inst.can_fail() && function.traces(block, position) { self.data.site(inst.site) } else { 0 };
             self.inst(inst, &step, site, failed);
             step.succeed(inst, &mut owned);
         }
         self.mark(Point::Before(block, data.insts.len()));
-        if let (Exit::Check([ok, _]), None) = (&data.exit, failure)
+        if let (Terminator::Check([ok, _]), None) = (&data.terminator, failure)
             && Some(ok.to) == next
             && ok.args.is_empty()
             && analysis.cfg.preds[ok.to].len() == 1
@@ -264,7 +263,7 @@ impl<'a> Generic<'a, '_, '_> {
             return true;
         }
         self.test_failure();
-        self.exit(&data.exit, &owned);
+        self.terminator(&data.terminator, &owned);
         if let Some((point, landing)) = failure {
             self.code.switch_to_block(point);
             self.code.jump(landing, &[]);
@@ -417,10 +416,10 @@ impl<'a> Generic<'a, '_, '_> {
         values.iter().map(|&value| self.read(value)).collect()
     }
 
-    fn exit(&mut self, exit: &Exit, owned: &[Value]) {
-        match exit {
-            Exit::Jump(edge) | Exit::Check([edge, _]) => self.edge(edge, owned),
-            Exit::Branch(test, edges) => {
+    fn terminator(&mut self, terminator: &Terminator, owned: &[Value]) {
+        match terminator {
+            Terminator::Jump(edge) | Terminator::Check([edge, _]) => self.edge(edge, owned),
+            Terminator::Branch(test, edges) => {
                 let (truth, labels) = (self.read(*test).payload, [(); 2].map(|()| self.code.create_block()));
                 self.code.divert(truth, labels[0], labels[1]);
                 for (edge, label) in edges.iter().zip(labels) {
@@ -428,7 +427,7 @@ impl<'a> Generic<'a, '_, '_> {
                     self.edge(edge, owned);
                 }
             }
-            Exit::Return(values) => {
+            Terminator::Return(values) => {
                 let results = self.depart(owned, values);
                 if results.len() > 1 {
                     self.line_up(Area::Results, &results);
@@ -436,15 +435,17 @@ impl<'a> Generic<'a, '_, '_> {
                 let first = results.first().copied().unwrap_or_else(|| self.code.pair(layout::NULL, tag::NULL));
                 self.code.ins().return_(&first.words());
             }
-            Exit::TailCall(call) => {
+            Terminator::TailCall(call) => {
                 self.code.locate(call.site);
                 let args = self.depart(owned, &call.args);
                 let start = self.line_up(Area::Transfer, &args);
-                self.code
-                    .tail_call(Symbol::entry(self.plan, exit.tail_callee().expect("it calls a function")), &[start]);
+                self.code.tail_call(
+                    Symbol::entry(self.plan, terminator.tail_callee().expect("it calls a function")),
+                    &[start],
+                );
             }
-            Exit::Raise => self.code.jump(self.unwind, &[]),
-            Exit::Unreachable => self.code.unreachable(),
+            Terminator::Raise => self.code.jump(self.unwind, &[]),
+            Terminator::Unreachable => self.code.unreachable(),
         }
     }
 

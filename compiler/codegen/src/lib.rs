@@ -32,8 +32,7 @@ use target_lexicon::Triple;
 use xppc_front::Lines;
 use xppc_front::Program;
 use xppc_middle::Analysed;
-use xppc_middle::catches;
-use xppc_middle::ir::{Block, Edge, Exit, FuncId, Function, Inst, Module, ValueMap};
+use xppc_middle::ir::{FuncId, Function, Inst, Module, ValueMap};
 use xppc_middle::may_cycle;
 use xppc_middle::ownership::Analysis;
 use xppc_typed::{Compiler, Plan};
@@ -83,22 +82,6 @@ struct Subject<'a> {
     function: &'a Function,
     analysis: &'a Analysis,
     definitions: &'a ValueMap<Option<&'a Inst>>,
-}
-
-impl<'a> Subject<'a> {
-    /// Where an error of the instruction goes, if it stays in the function.
-    fn handler(&self, block: Block, position: usize) -> Option<&'a Edge> {
-        let data = &self.function.blocks[block];
-        match &data.exit {
-            Exit::Check([_, failed]) if position + 1 == data.insts.len() => Some(failed),
-            _ => None,
-        }
-    }
-
-    /// Whether an error of the instruction may ever be shown.
-    fn traces(&self, block: Block, position: usize) -> bool {
-        self.handler(block, position).is_none_or(|edge| !catches(self.function, edge.to))
-    }
 }
 
 /// Yields every function that the program needs, in an order that depends on the program alone.

@@ -18,7 +18,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Prim};
 
-use super::ir::{Const, Exit, FuncId, Global, Inst, Module, Op, Value};
+use super::ir::{Const, FuncId, Global, Inst, Module, Op, Terminator, Value};
 use super::opt::CallGraph;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -84,17 +84,17 @@ impl Analysis<'_> {
         let function = &self.module.functions[id];
         for data in function.blocks.values() {
             data.insts.iter().for_each(|inst| self.inst(id, inst));
-            for edge in data.exit.edges() {
+            for edge in data.terminator.edges() {
                 for (&arg, &param) in edge.args.iter().zip(&function.blocks[edge.to].params) {
                     self.copy(Holder::Value(id, arg), Holder::Value(id, param));
                 }
             }
-            if let Exit::Return(values) = &data.exit {
+            if let Terminator::Return(values) = &data.terminator {
                 for (position, &value) in values.iter().enumerate() {
                     self.copy(Holder::Value(id, value), Holder::Result(id, position));
                 }
-            } else if let Some(callee) = data.exit.tail_callee() {
-                self.call(id, callee, data.exit.operands(), (0..function.width).map(|at| Holder::Result(id, at)));
+            } else if let Some(callee) = data.terminator.tail_callee() {
+                self.call(id, callee, data.terminator.operands(), (0..function.width).map(|at| Holder::Result(id, at)));
             }
         }
     }

@@ -18,7 +18,7 @@ pub use self::cycles::may_cycle;
 use self::infer::Prediction;
 use self::ir::{FuncId, Module};
 pub use self::lower::sigil_in;
-pub use self::opt::{CallGraph, catches};
+pub use self::opt::CallGraph;
 use self::ownership::Analyses;
 
 #[derive(Clone, Copy, Debug)]

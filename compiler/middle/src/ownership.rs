@@ -10,7 +10,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::ir::{Block, Cfg, Edge, Exit, FuncId, Function, Inst, Loops, Module, Value, ValueMap, live_in};
+use super::ir::{Block, Cfg, Edge, FuncId, Function, Inst, Loops, Module, Terminator, Value, ValueMap, live_in};
 
 pub struct Liveness {
     /// The values live on entry to a block, other than its parameters, in order.
@@ -64,7 +64,7 @@ impl Liveness {
                 home[value] = Some(block);
                 written.push((value, block));
             }
-            let uses = data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.exit.uses());
+            let uses = data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.terminator.uses());
             exposed.extend(
                 uses.filter(|&value| home.get(value).is_some_and(|&home| home != Some(block)))
                     .map(|value| (value, block)),
@@ -78,8 +78,8 @@ impl Liveness {
         for &block in &cfg.order {
             let data = &function.blocks[block];
             let mut revive = |value: Value| !value.is_constant() && live[value].replace(block) != Some(block);
-            let onward = data.exit.edges().iter().flat_map(|edge| &inherited[edge.to]).copied();
-            onward.chain(data.exit.uses()).for_each(|value| _ = revive(value));
+            let onward = data.terminator.edges().iter().flat_map(|edge| &inherited[edge.to]).copied();
+            onward.chain(data.terminator.uses()).for_each(|value| _ = revive(value));
             let dying =
                 |inst: &Inst| inst.results.iter().chain(&inst.args).copied().filter(|&value| revive(value)).collect();
             deaths[block] = data.insts.iter().rev().map(dying).collect();
@@ -115,8 +115,8 @@ impl Liveness {
         for (index, &arg) in inst.args.iter().enumerate() {
             let first = index == 0 && inst.takes_first();
             // A first argument survives a failure, so only the path of success decides whether it is needed.
-            let free = match &data.exit {
-                Exit::Check([ok, _]) if first && position + 1 == data.insts.len() => !self.reaches(arg, ok),
+            let free = match &data.terminator {
+                Terminator::Check([ok, _]) if first && position + 1 == data.insts.len() => !self.reaches(arg, ok),
                 _ => (first || inst.takes_all()) && step.released.contains(&arg),
             };
             let moves = free && !arg.is_constant() && !(first && inst.args[1..].contains(&arg));

@@ -14,7 +14,7 @@ use super::numbers::compares_integers;
 use super::types::{MODEST, Type};
 use super::typing::{BlockTypes, InstTypes, Typing};
 use super::{Inference, Source, ranges};
-use crate::ir::{Block, Const, ENTRY, Edge, Exit, FuncId, Function, Inst, Op, Role, Value, ValueMap};
+use crate::ir::{Block, Const, ENTRY, Edge, FuncId, Function, Inst, Op, Role, Terminator, Value, ValueMap};
 use crate::ownership::Analysis;
 
 /// How often a loop's parameters may grow before their ranges are widened.
@@ -96,7 +96,7 @@ impl Flow<'_, '_> {
         let mut insts = Vec::with_capacity(data.insts.len());
         let mut edges = [None, None];
         for (position, inst) in data.insts.iter().enumerate() {
-            if let (Exit::Check([_, failed]), true) = (&data.exit, position + 1 == data.insts.len()) {
+            if let (Terminator::Check([_, failed]), true) = (&data.terminator, position + 1 == data.insts.len()) {
                 edges[1] = Some(self.passed(failed));
             }
             let mut typed = self.inst(block, inst);
@@ -116,25 +116,25 @@ impl Flow<'_, '_> {
             insts.push(typed);
         }
         if insts.len() == data.insts.len() {
-            match &data.exit {
-                Exit::Jump(edge) | Exit::Check([edge, _]) => edges[0] = Some(self.passed(edge)),
-                Exit::Branch(test, both) => edges = [0, 1].map(|side| self.branch(*test, side == 0, &both[side])),
-                Exit::Return(values) => {
+            match &data.terminator {
+                Terminator::Jump(edge) | Terminator::Check([edge, _]) => edges[0] = Some(self.passed(edge)),
+                Terminator::Branch(test, both) => edges = [0, 1].map(|side| self.branch(*test, side == 0, &both[side])),
+                Terminator::Return(values) => {
                     let results: Vec<_> = values.iter().map(|&value| self.get(value)).collect();
                     self.inference.returned(self.id, &results);
                 }
-                Exit::TailCall(call) => {
+                Terminator::TailCall(call) => {
                     let mut results = self.inst(block, call).results.to_vec();
                     results.resize(self.function.width, Type::of(Kinds::NULL));
                     self.inference.returned(self.id, &results);
                 }
-                Exit::Raise | Exit::Unreachable => {}
+                Terminator::Raise | Terminator::Unreachable => {}
             }
         }
         let mut confined = [Vec::new(), Vec::new()];
-        for ((edge, passed), confined) in data.exit.edges().iter().zip(&mut edges).zip(&mut confined) {
+        for ((edge, passed), confined) in data.terminator.edges().iter().zip(&mut edges).zip(&mut confined) {
             let Some(passed) = passed else { continue };
-            if !matches!(data.exit, Exit::Check(_)) {
+            if !matches!(data.terminator, Terminator::Check(_)) {
                 *confined = self.confine(edge.to, passed);
             }
             self.arrive(block, edge.to, passed);
@@ -166,7 +166,7 @@ impl Flow<'_, '_> {
                 self.analysis.cfg.preds[header].iter().filter(|&&pred| self.analysis.cfg.goes_back(pred, header));
             let edges = latches.flat_map(|&pred| {
                 let passed = self.blocks[pred].iter().flat_map(|typed| &typed.edges);
-                self.function.blocks[pred].exit.edges().iter().zip(passed).filter(|(edge, _)| edge.to == header)
+                self.function.blocks[pred].terminator.edges().iter().zip(passed).filter(|(edge, _)| edge.to == header)
             });
             let passed: Vec<_> = edges.filter_map(|(_, passed)| passed.as_ref()).collect();
             for (position, (&param, &ty)) in self.function.blocks[header].params.iter().zip(&typed.entry).enumerate() {
@@ -182,11 +182,11 @@ impl Flow<'_, '_> {
         let data = &self.function.blocks[block];
         let next =
             data.insts.get(position + 1).filter(|next| next.args.first() == data.insts[position].results.first());
-        match (next.and_then(Inst::core), &data.exit) {
-            (Some(Core::Require), Exit::Check(_)) => position + 2 < data.insts.len(),
+        match (next.and_then(Inst::core), &data.terminator) {
+            (Some(Core::Require), Terminator::Check(_)) => position + 2 < data.insts.len(),
             (Some(Core::Require), _) => true,
-            (Some(Core::IsUnset), Exit::Branch(_, [unset, _])) => {
-                matches!(self.function.blocks[unset.to].exit, Exit::Unreachable)
+            (Some(Core::IsUnset), Terminator::Branch(_, [unset, _])) => {
+                matches!(self.function.blocks[unset.to].terminator, Terminator::Unreachable)
             }
             _ => false,
         }
@@ -268,7 +268,7 @@ impl Flow<'_, '_> {
     /// The least that `a - b` can be, when the branch into `block` compared them.
     fn difference_floor(&self, block: Block, inst: &Inst) -> Option<i64> {
         let (Some(Core::Sub), &[pred]) = (inst.core(), self.analysis.cfg.preds[block].as_slice()) else { return None };
-        let Exit::Branch(test, [yes, _]) = &self.function.blocks[pred].exit else { return None };
+        let Terminator::Branch(test, [yes, _]) = &self.function.blocks[pred].terminator else { return None };
         let comparison = self.definitions.get(*test).copied().flatten()?;
         let core = comparison.core().filter(|core| matches!(core, Core::Lt | Core::Le | Core::Gt | Core::Ge))?;
         let same_way = comparison.args == inst.args;

@@ -42,7 +42,7 @@ impl Cfg {
         let count = function.blocks.len();
         let mut order = Vec::with_capacity(count);
         let mut preds = SecondaryMap::<Block, SmallVec<[Block; 2]>>::with_capacity(count);
-        let mut stack = vec![(ENTRY, function.blocks[ENTRY].exit.edges().iter().rev())];
+        let mut stack = vec![(ENTRY, function.blocks[ENTRY].terminator.edges().iter().rev())];
         while let Some((block, edges)) = stack.last_mut() {
             let Some(edge) = edges.next() else {
                 order.push(*block);
@@ -51,7 +51,7 @@ impl Cfg {
             };
             preds[edge.to].push(*block);
             if preds[edge.to].len() == 1 {
-                stack.push((edge.to, function.blocks[edge.to].exit.edges().iter().rev()));
+                stack.push((edge.to, function.blocks[edge.to].terminator.edges().iter().rev()));
             }
         }
         order.reverse();

@@ -4,7 +4,7 @@
 //! (see `infer`), and ownership follows from liveness (see `ownership`), so neither appears here.
 //!
 //! An instruction that raises an error leaves its function, unless it is the last of a block whose
-//! exit is [`Exit::Check`].
+//! terminator is [`Terminator::Check`].
 
 mod cfg;
 mod print;
@@ -258,7 +258,7 @@ impl From<Block> for Edge {
 }
 
 #[derive(Clone, Debug, Default)]
-pub enum Exit {
+pub enum Terminator {
     Jump(Edge),
     /// Takes the first edge if the value, a boolean, is true.
     Branch(Value, [Edge; 2]),
@@ -274,7 +274,7 @@ pub enum Exit {
     Unreachable,
 }
 
-impl Exit {
+impl Terminator {
     pub fn edges(&self) -> &[Edge] {
         match self {
             Self::Jump(edge) => std::slice::from_ref(edge),
@@ -326,13 +326,13 @@ impl Exit {
 pub struct BlockData {
     pub params: Vec<Value>,
     pub insts: Vec<Inst>,
-    pub exit: Exit,
+    pub terminator: Terminator,
 }
 
 impl BlockData {
     /// A measure of how much code it becomes.
     pub fn size(&self) -> usize {
-        1 + self.insts.iter().map(Inst::size).sum::<usize>() + self.exit.uses().count() / 8
+        1 + self.insts.iter().map(Inst::size).sum::<usize>() + self.terminator.uses().count() / 8
     }
 }
 
@@ -375,6 +375,25 @@ impl Function {
     pub fn new_local(&mut self) -> Local {
         self.local_count += 1;
         Local(self.local_count - 1)
+    }
+
+    /// Where an error of an instruction goes, if it stays in the function.
+    pub fn handler(&self, block: Block, position: usize) -> Option<&Edge> {
+        let data = &self.blocks[block];
+        match &data.terminator {
+            Terminator::Check([_, failed]) if position + 1 == data.insts.len() => Some(failed),
+            _ => None,
+        }
+    }
+
+    /// Whether the block starts by forgetting the current error.
+    pub fn catches(&self, block: Block) -> bool {
+        self.blocks[block].insts.first().and_then(Inst::core) == Some(Core::Catch)
+    }
+
+    /// Whether an error of an instruction may ever be shown.
+    pub fn traces(&self, block: Block, position: usize) -> bool {
+        self.handler(block, position).is_none_or(|edge| !self.catches(edge.to))
     }
 
     pub fn new_block(&mut self) -> Block {

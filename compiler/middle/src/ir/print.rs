@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Block, Cfg, Const, Edge, Exit, FuncId, Inst, Module, Op, Value};
+use super::{Block, Cfg, Const, Edge, FuncId, Inst, Module, Op, Terminator, Value};
 
 impl Module {
     /// A function as text, with `note` adding a remark to each value where it is defined.
@@ -20,7 +20,7 @@ impl Module {
                 let equals = if inst.results.is_empty() { "" } else { " = " };
                 _ = writeln!(text, "    {}{equals}{}", defined(&inst.results), self.inst(inst));
             }
-            _ = writeln!(text, "    {}", self.exit(&data.exit));
+            _ = writeln!(text, "    {}", self.terminator(&data.terminator));
         }
         text
     }
@@ -64,16 +64,18 @@ impl Module {
         format!("{op}({})", self.values(&inst.args))
     }
 
-    fn exit(&self, exit: &Exit) -> String {
+    fn terminator(&self, terminator: &Terminator) -> String {
         let edge = |edge: &Edge| format!("{}({})", Block::to_string(&edge.to), self.values(&edge.args));
-        match exit {
-            Exit::Jump(to) => format!("jump {}", edge(to)),
-            Exit::Branch(test, [yes, no]) => format!("if {} then {} else {}", self.value(*test), edge(yes), edge(no)),
-            Exit::Check([ok, failed]) => format!("jump {} on error {}", edge(ok), edge(failed)),
-            Exit::Return(values) => format!("return({})", self.values(values)),
-            Exit::TailCall(call) => format!("tail {}", self.inst(call)),
-            Exit::Raise => "raise".into(),
-            Exit::Unreachable => "unreachable".into(),
+        match terminator {
+            Terminator::Jump(to) => format!("jump {}", edge(to)),
+            Terminator::Branch(test, [yes, no]) => {
+                format!("if {} then {} else {}", self.value(*test), edge(yes), edge(no))
+            }
+            Terminator::Check([ok, failed]) => format!("jump {} on error {}", edge(ok), edge(failed)),
+            Terminator::Return(values) => format!("return({})", self.values(values)),
+            Terminator::TailCall(call) => format!("tail {}", self.inst(call)),
+            Terminator::Raise => "raise".into(),
+            Terminator::Unreachable => "unreachable".into(),
         }
     }
 }

@@ -7,7 +7,7 @@
 
 use xppc_abi::Arity;
 
-use super::{Cfg, ENTRY, Exit, Function, Inst, Module, Op, ValueMap, live_in};
+use super::{Cfg, ENTRY, Function, Inst, Module, Op, Terminator, ValueMap, live_in};
 
 /// The first broken rule, if any.
 pub fn verify(module: &Module, function: &Function) -> Result<(), String> {
@@ -19,7 +19,7 @@ pub fn verify(module: &Module, function: &Function) -> Result<(), String> {
         let ensure = |holds: bool, rule: &str| if holds { Ok(()) } else { Err(format!("{block}: {rule}")) };
         let steps = data.insts.iter().map(|inst| (inst.args.to_vec(), inst.results.as_slice()));
         let steps = [(Vec::new(), data.params.as_slice())].into_iter().chain(steps);
-        for (uses, definitions) in steps.chain([(data.exit.uses().collect(), &[][..])]) {
+        for (uses, definitions) in steps.chain([(data.terminator.uses().collect(), &[][..])]) {
             let foreign = uses.into_iter().filter(|&value| !value.is_constant() && home[value] != Some(block));
             exposed.extend(foreign.map(|value| (value, block)));
             for &value in definitions {
@@ -27,20 +27,20 @@ pub fn verify(module: &Module, function: &Function) -> Result<(), String> {
                 written.push((value, block));
             }
         }
-        for edge in data.exit.edges() {
+        for edge in data.terminator.edges() {
             ensure(edge.to != ENTRY, "an edge leads to the entry")?;
             ensure(edge.args.len() == function.blocks[edge.to].params.len(), "an edge has the wrong arguments")?;
         }
         ensure(data.insts.iter().all(|inst| fits(module, inst)), "an instruction has the wrong shape")?;
-        match &data.exit {
-            Exit::Check([_, failed]) => {
+        match &data.terminator {
+            Terminator::Check([_, failed]) => {
                 let last = data.insts.last().filter(|inst| inst.can_fail());
                 ensure(last.is_some(), "a check follows nothing that can fail")?;
                 let passes = |inst: &Inst| inst.results.iter().any(|result| failed.args.contains(result));
                 ensure(!last.is_some_and(passes), "a failure passes a result")?;
             }
-            Exit::Return(values) => ensure(values.len() == function.width, "a return has the wrong results")?,
-            Exit::TailCall(call) => {
+            Terminator::Return(values) => ensure(values.len() == function.width, "a return has the wrong results")?,
+            Terminator::TailCall(call) => {
                 ensure(
                     fits(module, call) && [0, function.width].contains(&call.results.len()),
                     "a tail call has the wrong shape",
@@ -91,9 +91,10 @@ mod tests {
         let mut entry = BlockData {
             params: vec![given],
             insts: vec![Inst::new(Op::Prim(Core::Neg.into()), &[given], &[negated], function.site)],
-            exit: Exit::Check([negated, given].map(|arg| Edge { to: Block::new(1), args: vec![arg] })),
+            terminator: Terminator::Check([negated, given].map(|arg| Edge { to: Block::new(1), args: vec![arg] })),
         };
-        let mut last = BlockData { params: vec![chosen], insts: Vec::new(), exit: Exit::Return([chosen][..].into()) };
+        let mut last =
+            BlockData { params: vec![chosen], insts: Vec::new(), terminator: Terminator::Return([chosen][..].into()) };
         change(&mut entry, &mut last);
         function.blocks = [entry, last].into_iter().collect();
         verify(&Module::new(false, false), &function)
@@ -104,14 +105,14 @@ mod tests {
         type Change = fn(&mut BlockData, &mut BlockData);
         assert_eq!(verdict(|_, _| ()), Ok(()));
         let cases: [(Change, &str); 8] = [
-            (|_, last| last.exit = Exit::Jump(ENTRY.into()), "b1: an edge leads to the entry"),
-            (|entry, _| entry.exit.edges_mut()[0].args.clear(), "b0: an edge has the wrong arguments"),
+            (|_, last| last.terminator = Terminator::Jump(ENTRY.into()), "b1: an edge leads to the entry"),
+            (|entry, _| entry.terminator.edges_mut()[0].args.clear(), "b0: an edge has the wrong arguments"),
             (|entry, last| last.params[0] = entry.params[0], "b1: a value is defined twice"),
             (|entry, last| entry.insts[0].args[0] = last.params[0], "v2 is used before it is defined"),
             (|entry, _| entry.insts[0].op = Op::Sample, "b0: a check follows nothing that can fail"),
-            (|entry, _| entry.exit.edges_mut().swap(0, 1), "b0: a failure passes a result"),
+            (|entry, _| entry.terminator.edges_mut().swap(0, 1), "b0: a failure passes a result"),
             (|entry, _| entry.insts[0].args.push(Value::NULL), "b0: an instruction has the wrong shape"),
-            (|_, last| last.exit = Exit::Return(Default::default()), "b1: a return has the wrong results"),
+            (|_, last| last.terminator = Terminator::Return(Default::default()), "b1: a return has the wrong results"),
         ];
         for (change, rule) in cases {
             assert_eq!(verdict(change), Err(rule.into()));

@@ -23,7 +23,7 @@ use super::builder::Builder;
 use super::names::Cell;
 use super::spill::{self, Residence};
 use crate::ir::{
-    Const, ENTRY, Exit, FuncId, Function, Global, GlobalData, Inst, Local, Op, Role, SiteData, Spills, Value,
+    Const, ENTRY, FuncId, Function, Global, GlobalData, Inst, Local, Op, Role, SiteData, Spills, Terminator, Value,
 };
 
 /// The most items in the records of all calls. There are two for each variable, so that is a variable for each word of
@@ -96,7 +96,7 @@ impl Builder<'_, '_> {
         let is_idle = self.prim(Core::IsUnset, &[running]);
         self.when(is_idle, |this| {
             let results = this.emit(Op::Call(body), &args, width, false);
-            this.leave(Exit::Return(results));
+            this.leave(Terminator::Return(results));
         });
         let [address, count] = spills.operands(&mut self.lowering.module.constants);
         let (total, most) = (self.lowering.global(Cell::Saved), self.int(MOST_SAVED));
@@ -115,10 +115,10 @@ impl Builder<'_, '_> {
         self.emit(Op::Store(total), &[after], 0, false);
         let results = self.emit(Op::Call(body), &args, width, false);
         self.handler = None;
-        for exit in [Exit::Return(results), Exit::Raise] {
+        for terminator in [Terminator::Return(results), Terminator::Raise] {
             self.emit(Op::Prim(Dynamic::RestoreVariables.into()), &[address, count, saved], 1, true);
             self.emit(Op::Store(total), &[before], 0, false);
-            self.end(exit, failed);
+            self.end(terminator, failed);
         }
     }
 }

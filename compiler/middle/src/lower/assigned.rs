@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use xppc_abi::{Core, Flags};
 
 use crate::bits::Bits;
-use crate::ir::{Cfg, ENTRY, Exit, Function, Inst, Local, Op, Value};
+use crate::ir::{Cfg, ENTRY, Function, Inst, Local, Op, Terminator, Value};
 
 /// The most locals that are followed, times the function's blocks.
 const BUDGET: usize = 1 << 28;
@@ -38,7 +38,7 @@ pub fn drop_checks(function: &mut Function, spilled: &[Local]) {
         let (data, mut unset) = (&function.blocks[cfg.order[rank]], on_entry[cfg.order[rank]].clone());
         data.insts.iter().for_each(|inst| step(inst, &mut unset));
         pending.extend(
-            data.exit.edges().iter().filter(|edge| on_entry[edge.to].add(&unset)).map(|edge| cfg.rank(edge.to)),
+            data.terminator.edges().iter().filter(|edge| on_entry[edge.to].add(&unset)).map(|edge| cfg.rank(edge.to)),
         );
         next = rank;
     }
@@ -56,8 +56,8 @@ pub fn drop_checks(function: &mut Function, spilled: &[Local]) {
             keeps_last = inst.core() != Some(Core::Require) || !known.contains(&inst.args[0]);
             keeps_last
         });
-        if let (Exit::Check([next, _]), false) = (&data.exit, keeps_last) {
-            data.exit = Exit::Jump(next.clone());
+        if let (Terminator::Check([next, _]), false) = (&data.terminator, keeps_last) {
+            data.terminator = Terminator::Jump(next.clone());
         }
     }
 }

@@ -6,7 +6,7 @@ use xppc_syntax::tree::Span;
 
 use super::names::Cell;
 use super::{Key, Lowering};
-use crate::ir::{Block, ENTRY, Exit, FuncId, Function, Inst, Local, Op, Site, SiteData, Value, Values};
+use crate::ir::{Block, ENTRY, FuncId, Function, Inst, Local, Op, Site, SiteData, Terminator, Value, Values};
 
 /// Where `Break` and `Continue` go.
 #[derive(Clone, Copy)]
@@ -92,10 +92,10 @@ impl<'l, 'p> Builder<'l, 'p> {
         self.function.blocks[self.block].insts.push(inst);
         if let Some(handler) = self.handler.filter(|_| can_fail) {
             let next = self.function.new_block();
-            self.end(Exit::Check([next.into(), handler.into()]), next);
+            self.end(Terminator::Check([next.into(), handler.into()]), next);
         }
         if diverges {
-            self.leave(Exit::Unreachable);
+            self.leave(Terminator::Unreachable);
         }
         results
     }
@@ -123,26 +123,26 @@ impl<'l, 'p> Builder<'l, 'p> {
     }
 
     /// Ends the current block and goes on in `next`.
-    pub fn end(&mut self, exit: Exit, next: Block) {
-        self.function.blocks[self.block].exit = exit;
+    pub fn end(&mut self, terminator: Terminator, next: Block) {
+        self.function.blocks[self.block].terminator = terminator;
         self.block = next;
     }
 
     /// Ends the current block. What is appended next is unreachable.
-    pub fn leave(&mut self, exit: Exit) {
+    pub fn leave(&mut self, terminator: Terminator) {
         let next = self.function.new_block();
-        self.end(exit, next);
+        self.end(terminator, next);
     }
 
     /// Ends the current block by jumping to `to`, and goes on in `next`.
     pub fn jump(&mut self, to: Block, next: Block) {
-        self.end(Exit::Jump(to.into()), next);
+        self.end(Terminator::Jump(to.into()), next);
     }
 
     /// Goes on if the boolean is true, and otherwise jumps to `otherwise`.
     pub fn unless(&mut self, condition: Value, otherwise: Block) {
         let next = self.function.new_block();
-        self.end(Exit::Branch(condition, [next.into(), otherwise.into()]), next);
+        self.end(Terminator::Branch(condition, [next.into(), otherwise.into()]), next);
     }
 
     /// The value of one of two pieces of code, by a boolean.
@@ -188,6 +188,6 @@ impl<'l, 'p> Builder<'l, 'p> {
 
     /// Passes the current error on.
     pub fn raise(&mut self) {
-        self.leave(self.handler.map_or(Exit::Raise, |handler| Exit::Jump(handler.into())));
+        self.leave(self.handler.map_or(Terminator::Raise, |handler| Terminator::Jump(handler.into())));
     }
 }

@@ -14,7 +14,7 @@ use super::builder::Builder;
 use super::names::Cell;
 use super::survey::joins;
 use super::{Key, Lowering, Mode};
-use crate::ir::{Exit, FuncId, Op, Value};
+use crate::ir::{FuncId, Op, Terminator, Value};
 
 /// A function that calls a section by its name, with separate arguments, by way of the dispatcher.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -136,7 +136,7 @@ impl Builder<'_, '_> {
             let is_meant = self.prim(Core::Eq, &[number, middle]);
             return self.when(is_meant, |this| {
                 let results = this.invoke(section, args, this.key.mode);
-                this.leave(Exit::Return(results));
+                this.leave(Terminator::Return(results));
             });
         }
         let (is_low, otherwise, done) =
@@ -169,12 +169,12 @@ impl Builder<'_, '_> {
         self.halve(number, first, sections, &mut |this, section| {
             let results = this.invoke(section, &args, mode);
             locals.iter().zip(results).for_each(|(&local, result)| this.set(local, result));
-            this.leave(Exit::Jump(done.into()));
+            this.leave(Terminator::Jump(done.into()));
         });
         self.block = done;
         let results: Vec<_> = locals.into_iter().map(|local| self.get(local)).collect();
         let list = if mode == Mode::List { results[0] } else { self.prim(Core::MakeList, &results) };
-        self.leave(Exit::Return([list][..].into()));
+        self.leave(Terminator::Return([list][..].into()));
     }
 
     /// The name of the section that is meant, for the error that comes if the list has fewer than `count` arguments.

@@ -8,7 +8,7 @@ use super::by_text::Relay;
 use super::names::{Cell, Space, acting_file};
 use super::survey::joins;
 use super::{Key, Mode, SECTION_PARAMETER};
-use crate::ir::{Exit, Op, Value, Values};
+use crate::ir::{Op, Terminator, Value, Values};
 use xppc_front::SectionId;
 
 impl Builder<'_, '_> {
@@ -208,7 +208,7 @@ impl Builder<'_, '_> {
             Mode::Value | Mode::List => [self.prim(Core::MakeList, results)][..].into(),
             mode => padded(mode.width()).collect(),
         };
-        self.leave(Exit::Return(values));
+        self.leave(Terminator::Return(values));
     }
 
     pub fn return_list(&mut self, list: Value) {
@@ -217,7 +217,7 @@ impl Builder<'_, '_> {
             Mode::List => vec![list],
             mode => self.unpack(list, mode.width()),
         };
-        self.leave(Exit::Return(values.into()));
+        self.leave(Terminator::Return(values.into()));
     }
 
     pub fn import(&mut self, index: usize) {

@@ -6,7 +6,7 @@ use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal, Place};
 use super::Mode;
 use super::builder::{Builder, LoopTargets, Use};
 use super::names::Cell;
-use crate::ir::{Const, Exit, Value};
+use crate::ir::{Const, Terminator, Value};
 
 impl Builder<'_, '_> {
     pub fn value(&mut self, expr: &Expr) -> Value {
@@ -142,7 +142,7 @@ impl Builder<'_, '_> {
                     let value = this.call_numbered(section, &args, Mode::Value)[0];
                     // The section for `++` or `--` changes the dict, which stays in its variable.
                     this.set(result, if count == 1 { args[0] } else { value });
-                    this.leave(Exit::Jump(done.into()));
+                    this.leave(Terminator::Jump(done.into()));
                 });
             }
         });
@@ -154,7 +154,7 @@ impl Builder<'_, '_> {
 
     fn escape(&mut self, target: impl FnOnce(LoopTargets) -> crate::ir::Block) {
         match self.enclosing_loop {
-            Some(targets) => self.leave(Exit::Jump(target(targets).into())),
+            Some(targets) => self.leave(Terminator::Jump(target(targets).into())),
             None => self.fail("`brk` and `nxt` work only inside a loop"),
         }
     }

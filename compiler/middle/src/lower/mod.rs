@@ -34,7 +34,7 @@ use self::names::{Cell, Home, Names, Space};
 use self::places::sigil;
 pub use self::places::sigil_in;
 use self::survey::Survey;
-use super::ir::{Const, Exit, FuncId, Function, Global, GlobalData, Module, Op, Role, SiteData, Spills, Value};
+use super::ir::{Const, FuncId, Function, Global, GlobalData, Module, Op, Role, SiteData, Spills, Terminator, Value};
 use xppc_front::{FileId, Program, SectionId};
 
 /// The parameter by which a built-in section is handed one of its caller's sections.
@@ -361,6 +361,6 @@ impl Builder<'_, '_> {
         if let (Some(likely), true) = (&mut self.function.likely_callees, self.lowering.survey.is_spelled(section)) {
             likely.extend(callee);
         }
-        self.leave(Exit::Return(results));
+        self.leave(Terminator::Return(results));
     }
 }

@@ -224,7 +224,7 @@ impl Builder<'_, '_> {
                 self.when(unset, |this| {
                     let name = this.prim(Core::Concat, pieces);
                     this.prim(Core::Require, &[value, name]);
-                    this.leave(crate::ir::Exit::Unreachable);
+                    this.leave(crate::ir::Terminator::Unreachable);
                 });
             }
         }

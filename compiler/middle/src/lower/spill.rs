@@ -18,7 +18,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::Flags;
 
-use crate::ir::{Block, BlockData, Cfg, Exit, Function, Global, Inst, Local, Op};
+use crate::ir::{Block, BlockData, Cfg, Function, Global, Inst, Local, Op, Terminator};
 
 /// The live locals that a function may have, times its size.
 const BUDGET: usize = 60_000;
@@ -106,18 +106,18 @@ fn reflects(data: &BlockData) -> bool {
 /// Cuts long blocks, and gives each instruction that reaches locals by name a block to itself.
 fn cut_blocks(function: &mut Function) {
     for block in function.blocks.keys() {
-        let BlockData { insts, exit, .. } = &mut function.blocks[block];
-        let (insts, exit, mut current) = (std::mem::take(insts), std::mem::take(exit), block);
+        let BlockData { insts, terminator, .. } = &mut function.blocks[block];
+        let (insts, terminator, mut current) = (std::mem::take(insts), std::mem::take(terminator), block);
         for inst in insts {
             let data = &function.blocks[current];
             if data.insts.len() >= LONGEST_BLOCK || reflects(data) || inst.has(Flags::SCOPES) {
                 let next = function.new_block();
-                function.blocks[current].exit = Exit::Jump(next.into());
+                function.blocks[current].terminator = Terminator::Jump(next.into());
                 current = next;
             }
             function.blocks[current].insts.push(inst);
         }
-        function.blocks[current].exit = exit;
+        function.blocks[current].terminator = terminator;
     }
 }
 
@@ -157,7 +157,7 @@ pub fn outlast_calls(function: &Function) -> SecondaryMap<Local, bool> {
         reached
     };
     let before = beyond(&|block| cfg.preds[block].to_vec());
-    let after = beyond(&|block| function.blocks[block].exit.edges().iter().map(|edge| edge.to).collect());
+    let after = beyond(&|block| function.blocks[block].terminator.edges().iter().map(|edge| edge.to).collect());
     let (mut set, mut read) = (SecondaryMap::<Local, bool>::new(), SecondaryMap::<Local, bool>::new());
     for &block in &cfg.order {
         let insts = &function.blocks[block].insts;

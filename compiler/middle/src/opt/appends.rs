@@ -21,7 +21,7 @@ use super::needed::Needed;
 use super::simplify::Simplifier;
 use super::touched::Touched;
 use crate::ir::{
-    Block, BlockData, Cfg, Const, ENTRY, Exit, FuncId, Function, Global, Inst, Module, Op, Role, Value, ValueMap,
+    Block, BlockData, Cfg, Const, ENTRY, FuncId, Function, Global, Inst, Module, Op, Role, Terminator, Value, ValueMap,
 };
 
 /// The instructions that may be searched for what a global holds, for each that a function has.
@@ -187,7 +187,7 @@ impl Search<'_> {
             }
             let param = data.params.iter().position(|&param| param == value);
             for &pred in &self.cfg.preds[block] {
-                for edge in function.blocks[pred].exit.edges().iter().filter(|edge| edge.to == block) {
+                for edge in function.blocks[pred].terminator.edges().iter().filter(|edge| edge.to == block) {
                     let value = param.map_or(value, |param| edge.args[param]);
                     match at_end.insert(pred, value) {
                         None => pending.push((pred, function.blocks[pred].insts.len(), value)),
@@ -210,12 +210,15 @@ fn apply(module: &mut Module, id: FuncId, Release { block, position, globals }: 
     if !insts.is_empty() {
         let data = &mut function.blocks[block];
         let rest = data.insts.split_off(position + 1);
-        let (next, exit) = match std::mem::take(&mut data.exit) {
-            Exit::Check([next, failed]) if rest.is_empty() => (next, Exit::Jump(failed)),
-            exit => (function.blocks.push(BlockData { params: Vec::new(), insts: rest, exit }).into(), Exit::Raise),
+        let (next, terminator) = match std::mem::take(&mut data.terminator) {
+            Terminator::Check([next, failed]) if rest.is_empty() => (next, Terminator::Jump(failed)),
+            terminator => (
+                function.blocks.push(BlockData { params: Vec::new(), insts: rest, terminator }).into(),
+                Terminator::Raise,
+            ),
         };
-        let failed = function.blocks.push(BlockData { params: Vec::new(), insts, exit });
-        function.blocks[block].exit = Exit::Check([next, failed.into()]);
+        let failed = function.blocks.push(BlockData { params: Vec::new(), insts, terminator });
+        function.blocks[block].terminator = Terminator::Check([next, failed.into()]);
     }
     let stores = globals.iter().map(|&(global, _)| store(global, module.constants.intern(Const::Address(global))));
     function.blocks[block].insts.splice(position..position, stores);

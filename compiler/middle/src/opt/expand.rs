@@ -5,7 +5,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Block, BlockData, Edge, Exit, FuncId, Function, Op, Site, SiteData, Value};
+use crate::ir::{Block, BlockData, Edge, FuncId, Function, Op, Site, SiteData, Terminator, Value};
 
 /// Each call's block, position and callee, in order.
 pub fn calls(function: &Function) -> Vec<(Block, usize, FuncId)> {
@@ -39,9 +39,9 @@ pub fn copy_body(
             inst.args.iter_mut().chain(&mut inst.results).for_each(|value| *value = moved(*value));
             inst.site = nest(inst.site, caller, sites, &mut nested);
         }
-        data.exit.map_uses(moved);
-        data.exit.edges_mut().iter_mut().for_each(|edge| edge.to = Block::new(edge.to.index() + first_block));
-        if let Exit::TailCall(call) = &mut data.exit {
+        data.terminator.map_uses(moved);
+        data.terminator.edges_mut().iter_mut().for_each(|edge| edge.to = Block::new(edge.to.index() + first_block));
+        if let Terminator::TailCall(call) = &mut data.terminator {
             call.site = nest(call.site, caller, sites, &mut nested);
         }
         blocks.push(function.blocks.push(data));
@@ -76,28 +76,28 @@ pub fn expand(
     let data = &mut function.blocks[block];
     let rest = data.insts.split_off(position + 1);
     let call = data.insts.remove(position);
-    let (exit, handler) = match std::mem::take(&mut data.exit) {
-        Exit::Check([ok, failed]) if rest.is_empty() => (Exit::Jump(ok), Some(failed)),
-        exit => (exit, None),
+    let (terminator, handler) = match std::mem::take(&mut data.terminator) {
+        Terminator::Check([ok, failed]) if rest.is_empty() => (Terminator::Jump(ok), Some(failed)),
+        terminator => (terminator, None),
     };
-    let after = function.blocks.push(BlockData { params: call.results.to_vec(), insts: rest, exit });
+    let after = function.blocks.push(BlockData { params: call.results.to_vec(), insts: rest, terminator });
     let copied = copy_body(function, body, Some(call.site), sites);
-    function.blocks[block].exit = Exit::Jump(Edge { to: copied[0], args: call.args.to_vec() });
+    function.blocks[block].terminator = Terminator::Jump(Edge { to: copied[0], args: call.args.to_vec() });
 
     for block in copied {
-        let exit = match std::mem::take(&mut function.blocks[block].exit) {
-            Exit::Return(values) => Exit::Jump(Edge { to: after, args: values.to_vec() }),
-            Exit::TailCall(mut call) => {
+        let terminator = match std::mem::take(&mut function.blocks[block].terminator) {
+            Terminator::Return(values) => Terminator::Jump(Edge { to: after, args: values.to_vec() }),
+            Terminator::TailCall(mut call) => {
                 let mut args: Vec<_> = call.results.iter().map(|_| function.new_value()).collect();
                 call.results = args[..].into();
                 function.blocks[block].insts.push(call);
                 args.resize(body.width, Value::NULL);
-                Exit::Jump(Edge { to: after, args })
+                Terminator::Jump(Edge { to: after, args })
             }
-            Exit::Raise => handler.clone().map_or(Exit::Raise, Exit::Jump),
-            exit => exit,
+            Terminator::Raise => handler.clone().map_or(Terminator::Raise, Terminator::Jump),
+            terminator => terminator,
         };
-        function.blocks[block].exit = exit;
+        function.blocks[block].terminator = terminator;
         if let Some(handler) = &handler {
             route_errors(function, block, handler);
         }
@@ -106,18 +106,18 @@ pub fn expand(
 
 /// Sends to `handler` the errors of a block that would otherwise leave the function.
 pub fn route_errors(function: &mut Function, block: Block, handler: &Edge) {
-    let BlockData { insts, exit, .. } = &mut function.blocks[block];
-    let (insts, exit) = (std::mem::take(insts), std::mem::take(exit));
-    let unchecked = insts.len() - usize::from(matches!(exit, Exit::Check(_)));
+    let BlockData { insts, terminator, .. } = &mut function.blocks[block];
+    let (insts, terminator) = (std::mem::take(insts), std::mem::take(terminator));
+    let unchecked = insts.len() - usize::from(matches!(terminator, Terminator::Check(_)));
     let mut current = block;
     for (position, inst) in insts.into_iter().enumerate() {
         let splits = position < unchecked && inst.can_fail();
         function.blocks[current].insts.push(inst);
         if splits {
             let next = function.new_block();
-            function.blocks[current].exit = Exit::Check([next.into(), handler.clone()]);
+            function.blocks[current].terminator = Terminator::Check([next.into(), handler.clone()]);
             current = next;
         }
     }
-    function.blocks[current].exit = exit;
+    function.blocks[current].terminator = terminator;
 }

@@ -24,7 +24,7 @@ use super::regions::Regions;
 use super::simplify::Simplifier;
 use super::ssa;
 use super::touched::Touched;
-use crate::ir::{Block, BlockData, ENTRY, Edge, Exit, FuncId, Function, Global, Inst, Local, Module, Op, Value};
+use crate::ir::{Block, BlockData, ENTRY, Edge, FuncId, Function, Global, Inst, Local, Module, Op, Terminator, Value};
 
 /// Drops the stores to globals that nothing reads, such as the constants of an imported package.
 pub fn drop_unread(module: &mut Module, simplifier: &Simplifier) {
@@ -70,7 +70,7 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
 
 /// Whether a block passes an error on without reading any spilled local.
 fn only_raises(data: &BlockData) -> bool {
-    matches!(data.exit, Exit::Raise)
+    matches!(data.terminator, Terminator::Raise)
         && data.insts.iter().all(|inst| inst.op == Op::Prim(Dynamic::ClearVariables.into()))
 }
 
@@ -96,7 +96,7 @@ impl Promotion<'_> {
     /// Makes an error leave each region by an edge, so that its globals are put back.
     fn intercept_errors(&mut self) {
         let blocks = self.function.blocks.keys();
-        let landing = self.function.blocks.push(BlockData { exit: Exit::Raise, ..BlockData::default() });
+        let landing = self.function.blocks.push(BlockData { terminator: Terminator::Raise, ..BlockData::default() });
         for block in blocks {
             if self.held(block).any(|(global, owned)| owned && !self.is_own(global)) {
                 let known = self.function.blocks.len();
@@ -115,7 +115,7 @@ impl Promotion<'_> {
             self.fetch(&self.held(block).collect::<Vec<_>>(), &mut insts);
         }
         let old = std::mem::take(&mut self.function.blocks[block].insts);
-        let checked = matches!(self.function.blocks[block].exit, Exit::Check(_)).then(|| old.len() - 1);
+        let checked = matches!(self.function.blocks[block].terminator, Terminator::Check(_)).then(|| old.len() - 1);
         for (position, mut inst) in old.into_iter().enumerate() {
             inst.op = match inst.op {
                 Op::Load(global) if self.regions.held_around(region, global) => Op::Get(self.local(global)),
@@ -136,13 +136,19 @@ impl Promotion<'_> {
             for side in (0..2).filter(|_| !shared.is_empty()) {
                 let (between, mut fetches) = (self.function.new_block(), Vec::new());
                 self.fetch(&shared, &mut fetches);
-                let onward = std::mem::replace(&mut self.function.blocks[block].exit.edges_mut()[side], between.into());
+                let onward =
+                    std::mem::replace(&mut self.function.blocks[block].terminator.edges_mut()[side], between.into());
                 self.function.blocks[between] =
-                    BlockData { params: Vec::new(), insts: fetches, exit: Exit::Jump(onward) };
+                    BlockData { params: Vec::new(), insts: fetches, terminator: Terminator::Jump(onward) };
                 self.regions.of[between] = region;
             }
         }
-        if !is_root && matches!(self.function.blocks[block].exit, Exit::Return(_) | Exit::TailCall(_) | Exit::Raise) {
+        if !is_root
+            && matches!(
+                self.function.blocks[block].terminator,
+                Terminator::Return(_) | Terminator::TailCall(_) | Terminator::Raise
+            )
+        {
             self.put(&self.held(block).collect::<Vec<_>>(), &mut insts);
         }
         self.function.blocks[block].insts = insts;
@@ -152,12 +158,12 @@ impl Promotion<'_> {
     fn cross_borders(&mut self, raising: &BTreeSet<Block>) {
         let mut crossings = FxHashMap::default();
         for block in self.function.blocks.keys() {
-            for side in 0..self.function.blocks[block].exit.edges().len() {
-                let (from, to) = (self.regions.of[block], self.function.blocks[block].exit.edges()[side].to);
+            for side in 0..self.function.blocks[block].terminator.edges().len() {
+                let (from, to) = (self.regions.of[block], self.function.blocks[block].terminator.edges()[side].to);
                 if from != self.regions.of[to] {
                     let crossing =
                         *crossings.entry((from, to)).or_insert_with(|| self.crossing(from, to, raising.contains(&to)));
-                    self.function.blocks[block].exit.edges_mut()[side].to = crossing;
+                    self.function.blocks[block].terminator.edges_mut()[side].to = crossing;
                 }
             }
         }
@@ -175,7 +181,11 @@ impl Promotion<'_> {
         self.put(&left, &mut insts);
         self.fetch(&entered, &mut insts);
         let params: Vec<_> = (0..self.function.blocks[to].params.len()).map(|_| self.function.new_value()).collect();
-        self.function.blocks.push(BlockData { exit: Exit::Jump(Edge { to, args: params.clone() }), params, insts })
+        self.function.blocks.push(BlockData {
+            terminator: Terminator::Jump(Edge { to, args: params.clone() }),
+            params,
+            insts,
+        })
     }
 
     fn is_own(&self, global: Global) -> bool {

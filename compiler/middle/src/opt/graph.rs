@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 use xppc_abi::Flags;
 
 use crate::components::Components;
-use crate::ir::{Block, BlockData, Cfg, Exit, FuncId, Inst, Module, Op};
+use crate::ir::{Block, BlockData, Cfg, FuncId, Inst, Module, Op, Terminator};
 
 #[derive(Default)]
 pub struct CallGraph {
@@ -48,11 +48,11 @@ pub fn callee(module: &Module, inst: &Inst) -> Option<FuncId> {
 fn calls_in(module: &Module, block: Block, data: &BlockData, calls: &mut Vec<CallSite>) {
     for (position, inst) in data.insts.iter().enumerate() {
         // A computed statement can have a `try` of its own.
-        let checked =
-            inst.has(Flags::SCOPES) || (position + 1 == data.insts.len() && matches!(data.exit, Exit::Check(_)));
+        let checked = inst.has(Flags::SCOPES)
+            || (position + 1 == data.insts.len() && matches!(data.terminator, Terminator::Check(_)));
         calls.extend(callee(module, inst).map(|callee| CallSite { callee, block, checked }));
     }
-    if let Some(callee) = data.exit.tail_callee() {
+    if let Some(callee) = data.terminator.tail_callee() {
         calls.push(CallSite { callee, block, checked: false });
     }
 }

@@ -43,7 +43,7 @@ impl Holders {
             holders.direct.entry(holders.origin(value)).or_default().push(global);
             holders.join(value, *firsts.entry(global).or_insert(value));
         }
-        for edge in function.blocks.values().flat_map(|data| data.exit.edges()) {
+        for edge in function.blocks.values().flat_map(|data| data.terminator.edges()) {
             edge.args.iter().zip(&function.blocks[edge.to].params).for_each(|(&arg, &param)| holders.join(param, arg));
         }
         for node in 0..holders.parents.len() {

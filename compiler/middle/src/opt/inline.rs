@@ -68,7 +68,7 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
 
         let function = &module.functions[id];
         let calls_itself = |data: &BlockData| {
-            data.insts.iter().any(|inst| inst.op == Op::Call(id)) || data.exit.tail_callee() == Some(id)
+            data.insts.iter().any(|inst| inst.op == Op::Call(id)) || data.terminator.tail_callee() == Some(id)
         };
         if function.blocks.values().any(calls_itself) {
             recursion::unroll(module, id, &mut budget, simplifier);

@@ -12,7 +12,7 @@ use xppc_abi::Core;
 
 use super::graph::CallGraph;
 use super::simplify::Simplifier;
-use crate::ir::{Block, Cfg, Constants, ENTRY, Exit, FuncId, Function, Global, GlobalData, Inst, LONG_LITERAL};
+use crate::ir::{Block, Cfg, Constants, ENTRY, FuncId, Function, Global, GlobalData, Inst, LONG_LITERAL, Terminator};
 use crate::ir::{Module, Op, Role, Value, ValueMap};
 
 fn is_literal(inst: &Inst) -> bool {
@@ -95,8 +95,8 @@ pub fn share(module: &mut Module, simplifier: &Simplifier) {
                         (Inst::new(Op::Load(global), &[], &inst.results, inst.site), true);
                 }
             }
-            if let (Exit::Check([ok, _]), true) = (&data.exit, replaced_last) {
-                data.exit = Exit::Jump(ok.clone());
+            if let (Terminator::Check([ok, _]), true) = (&data.terminator, replaced_last) {
+                data.terminator = Terminator::Jump(ok.clone());
             }
             module.functions[id].blocks[block] = data;
         }
@@ -110,7 +110,7 @@ pub fn share(module: &mut Module, simplifier: &Simplifier) {
 /// For each value, how many levels of it are only looked at: 0 if it could be changed or kept, 1 if its items could.
 fn levels_looked_at(function: &Function) -> ValueMap<i64> {
     let mut levels = ValueMap::new(function, i64::MAX);
-    let uses = function.blocks.values().flat_map(|data| data.exit.uses());
+    let uses = function.blocks.values().flat_map(|data| data.terminator.uses());
     uses.filter(|value| !value.is_constant()).for_each(|value| levels[value] = 0);
     // Backwards, so that the uses of a result come before its definition.
     for inst in function.blocks.values().rev().flat_map(|data| data.insts.iter().rev()) {
@@ -150,7 +150,7 @@ impl Originals {
             first.extend([make, store]);
         }
         root.blocks[ENTRY].insts.splice(0..0, first);
-        let ends = root.blocks.values_mut().filter(|data| matches!(data.exit, Exit::Return(_)));
+        let ends = root.blocks.values_mut().filter(|data| matches!(data.terminator, Terminator::Return(_)));
         ends.for_each(|data| data.insts.extend(last.clone()));
     }
 }

@@ -18,7 +18,6 @@ mod touched;
 
 pub use self::graph::CallGraph;
 use self::simplify::Simplifier;
-pub use self::simplify::catches;
 use super::ir::{ENTRY, FuncId, Inst, Module, Op, verify};
 
 /// Puts the module in SSA form and makes tail calls, which the language promises; with `optimise`,

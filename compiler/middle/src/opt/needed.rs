@@ -10,7 +10,7 @@ use xppc_abi::Dynamic;
 
 use super::touched::Touched;
 use crate::bits::Bits;
-use crate::ir::{Block, Cfg, Const, ENTRY, Exit, FuncId, Global, Inst, Module, Op, Value};
+use crate::ir::{Block, Cfg, Const, ENTRY, FuncId, Global, Inst, Module, Op, Terminator, Value};
 
 /// The most globals that are followed, times the function's size.
 const BUDGET: usize = 1 << 27;
@@ -80,14 +80,14 @@ impl<'a> Needed<'a> {
     pub fn visit(&self, block: Block, mut each: impl FnMut(usize, &Bits, &Bits)) -> Bits {
         let data = &self.module.functions[self.id].blocks[block];
         let (mut set, mut handler) = (self.none.clone(), None);
-        match &data.exit {
-            Exit::Return(_) | Exit::TailCall(_) => _ = set.add(&self.on_return),
-            Exit::Raise => _ = set.add(&self.on_raise),
-            Exit::Check([next, failed]) => {
+        match &data.terminator {
+            Terminator::Return(_) | Terminator::TailCall(_) => _ = set.add(&self.on_return),
+            Terminator::Raise => _ = set.add(&self.on_raise),
+            Terminator::Check([next, failed]) => {
                 set.add(&self.on_entry[next.to]);
                 handler = Some(&self.on_entry[failed.to]);
             }
-            exit => exit.edges().iter().for_each(|edge| _ = set.add(&self.on_entry[edge.to])),
+            terminator => terminator.edges().iter().for_each(|edge| _ = set.add(&self.on_entry[edge.to])),
         }
         for (position, inst) in data.insts.iter().enumerate().rev() {
             let on_failure = handler.take().unwrap_or(if inst.can_fail() { &self.on_raise } else { &self.none });
@@ -122,7 +122,7 @@ impl<'a> Needed<'a> {
                     _ => {}
                 }
             }
-            let grown = data.exit.edges().iter().filter(|edge| on_entry[edge.to].add(&set));
+            let grown = data.terminator.edges().iter().filter(|edge| on_entry[edge.to].add(&set));
             pending.extend(grown.map(|edge| cfg.rank(edge.to)));
             next = rank;
         }

@@ -16,7 +16,7 @@ use xppc_abi::Core;
 
 use super::expand::{calls, expand};
 use super::simplify::Simplifier;
-use crate::ir::{BlockData, Cfg, ENTRY, Exit, FuncId, Function, Inst, Module, Op, Site, SiteData, Value, Values};
+use crate::ir::{BlockData, Cfg, ENTRY, FuncId, Function, Inst, Module, Op, Site, SiteData, Terminator, Value, Values};
 
 /// The size that unrolling takes a recursive function to.
 const UNROLLED: usize = 250;
@@ -57,9 +57,10 @@ pub fn unroll(module: &mut Module, id: FuncId, budget: &mut usize, simplifier: &
 /// For a function with several parameters that is one loop over them, as tail calls leave it: a
 /// version that calls the function for any later pass. Copies of that nest without nesting loops.
 fn without_loop(function: &Function, id: FuncId, sites: &mut PrimaryMap<Site, SiteData>) -> Option<Function> {
-    let BlockData { params, insts, exit: Exit::Jump(start) } = &function.blocks[ENTRY] else { return None };
+    let BlockData { params, insts, terminator: Terminator::Jump(start) } = &function.blocks[ENTRY] else { return None };
     let later = || function.blocks.values().skip(1);
-    let uses = later().flat_map(|data| data.insts.iter().flat_map(|inst| inst.args.clone()).chain(data.exit.uses()));
+    let uses =
+        later().flat_map(|data| data.insts.iter().flat_map(|inst| inst.args.clone()).chain(data.terminator.uses()));
     let mut unchanged: BTreeSet<_> = uses.collect();
     let each_has_one_role = start.args.iter().all(|&arg| params.contains(&arg) && unchanged.insert(arg));
     if !(insts.is_empty() && each_has_one_role && start.args.len() > 2) {
@@ -67,7 +68,7 @@ fn without_loop(function: &Function, id: FuncId, sites: &mut PrimaryMap<Site, Si
     }
     let mut version = function.clone();
     let again = version.new_block();
-    let edges = version.blocks.values_mut().skip(1).flat_map(|data| data.exit.edges_mut());
+    let edges = version.blocks.values_mut().skip(1).flat_map(|data| data.terminator.edges_mut());
     edges.filter(|edge| edge.to == start.to).for_each(|edge| edge.to = again);
     let changed: Vec<_> = start.args.iter().map(|_| version.new_value()).collect();
     let next =
@@ -87,7 +88,7 @@ fn hidden_call(
     let site = sites.push(SiteData { span: Default::default(), ..sites[function.site] });
     let results: Values = (0..function.width).map(|_| function.new_value()).collect();
     let insts = vec![Inst::new(Op::Call(id), args, &results, site)];
-    BlockData { params: Vec::new(), insts, exit: Exit::Return(results) }
+    BlockData { params: Vec::new(), insts, terminator: Terminator::Return(results) }
 }
 
 /// Copies each function's first tests to its calls from the functions that it can call back.
@@ -112,21 +113,21 @@ pub fn shorten(module: &mut Module, members: &[FuncId], budget: &mut usize, simp
 fn base_cases(function: &Function, id: FuncId, sites: &mut PrimaryMap<Site, SiteData>) -> Option<Function> {
     let is_quick = |inst: &Inst| inst.core().is_some_and(|core| QUICK.contains(&core));
     let mut shortcut = function.clone();
-    shortcut.blocks.values_mut().for_each(|data| (data.insts, data.exit) = (Vec::new(), Exit::Unreachable));
+    shortcut.blocks.values_mut().for_each(|data| (data.insts, data.terminator) = (Vec::new(), Terminator::Unreachable));
     let call = shortcut.new_block();
     let (cfg, mut room, mut returns) = (Cfg::new(function), BASE_CASES, false);
     let mut pending = BTreeSet::from([ENTRY]);
     while let Some(block) = pending.pop_first() {
         let (data, copy) = (&function.blocks[block], &mut shortcut.blocks[block]);
-        let goes_on = matches!(data.exit, Exit::Return(_) | Exit::Branch(..) | Exit::Jump(_));
+        let goes_on = matches!(data.terminator, Terminator::Return(_) | Terminator::Branch(..) | Terminator::Jump(_));
         if !(goes_on && data.insts.len() < room && data.insts.iter().all(is_quick)) {
-            copy.exit = Exit::Jump(call.into());
+            copy.terminator = Terminator::Jump(call.into());
             continue;
         }
         room -= data.insts.len() + 1;
-        returns |= matches!(data.exit, Exit::Return(_));
+        returns |= matches!(data.terminator, Terminator::Return(_));
         *copy = data.clone();
-        for edge in copy.exit.edges_mut() {
+        for edge in copy.terminator.edges_mut() {
             if cfg.goes_back(block, edge.to) { *edge = call.into() } else { _ = pending.insert(edge.to) }
         }
     }

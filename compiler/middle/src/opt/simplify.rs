@@ -10,7 +10,7 @@ use xppc_abi::{Core, Dynamic, Flags, Kinds};
 
 use super::check;
 use super::fold::{Certain, fold};
-use crate::ir::{Block, Cfg, Constants, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Value, ValueMap};
+use crate::ir::{Block, Cfg, Constants, ENTRY, Edge, FuncId, Function, Inst, Module, Op, Terminator, Value, ValueMap};
 
 /// Each round is right on its own, so stopping early only leaves some tidying undone.
 const MOST_ROUNDS: usize = 8;
@@ -64,7 +64,7 @@ impl Simplifier {
             .for_each(|&param| certain.kinds[param] = Kinds::NONE);
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for edge in function.blocks.values().flat_map(|block| block.exit.edges()) {
+            for edge in function.blocks.values().flat_map(|block| block.terminator.edges()) {
                 for (&arg, &param) in edge.args.iter().zip(&function.blocks[edge.to].params) {
                     if certain.maybe_unset(arg) && !certain.maybe_unset[param] {
                         (certain.maybe_unset[param], changed) = (true, true);
@@ -77,7 +77,7 @@ impl Simplifier {
         certain
     }
 
-    /// Folds instructions, exits, and parameters that only ever get one value.
+    /// Folds instructions, terminators, and parameters that only ever get one value.
     fn fold_values(&self, function: &mut Function, constants: &mut Constants) -> bool {
         let certain = self.certainties(function, constants);
         let mut aliases = Aliases(ValueMap::new(function, None));
@@ -97,9 +97,9 @@ impl Simplifier {
                 }
                 !last_folded
             });
-            data.exit.map_uses(|value| aliases.resolve(value));
-            if let Some(exit) = simpler_exit(function, block, last_folded) {
-                (function.blocks[block].exit, changed) = (exit, true);
+            data.terminator.map_uses(|value| aliases.resolve(value));
+            if let Some(terminator) = simpler_terminator(function, block, last_folded) {
+                (function.blocks[block].terminator, changed) = (terminator, true);
             }
         }
         changed
@@ -122,7 +122,11 @@ impl Aliases {
 
     fn add_trivial_params(&mut self, function: &Function) -> bool {
         let mut incoming = SecondaryMap::<Block, Vec<&Edge>>::new();
-        function.blocks.values().flat_map(|block| block.exit.edges()).for_each(|edge| incoming[edge.to].push(edge));
+        function
+            .blocks
+            .values()
+            .flat_map(|block| block.terminator.edges())
+            .for_each(|edge| incoming[edge.to].push(edge));
         let mut changed = false;
         for (block, data) in function.blocks.iter().skip(1) {
             for (position, &param) in data.params.iter().enumerate() {
@@ -140,41 +144,40 @@ impl Aliases {
     }
 }
 
-fn simpler_exit(function: &mut Function, block: Block, last_folded: bool) -> Option<Exit> {
+fn simpler_terminator(function: &mut Function, block: Block, last_folded: bool) -> Option<Terminator> {
     let data = &function.blocks[block];
-    match &data.exit {
-        Exit::Branch(Value::TRUE, [edge, _]) | Exit::Branch(Value::FALSE, [_, edge]) => Some(Exit::Jump(edge.clone())),
-        Exit::Branch(_, [yes, no]) if yes == no => Some(Exit::Jump(yes.clone())),
-        Exit::Branch(test, edges) if edges.iter().any(|edge| edge.args.contains(test)) => {
+    match &data.terminator {
+        Terminator::Branch(Value::TRUE, [edge, _]) | Terminator::Branch(Value::FALSE, [_, edge]) => {
+            Some(Terminator::Jump(edge.clone()))
+        }
+        Terminator::Branch(_, [yes, no]) if yes == no => Some(Terminator::Jump(yes.clone())),
+        Terminator::Branch(test, edges) if edges.iter().any(|edge| edge.args.contains(test)) => {
             let known = |edge: &Edge, truth| Edge {
                 to: edge.to,
                 args: edge.args.iter().map(|&arg| if arg == *test { truth } else { arg }).collect(),
             };
-            Some(Exit::Branch(*test, [known(&edges[0], Value::TRUE), known(&edges[1], Value::FALSE)]))
+            Some(Terminator::Branch(*test, [known(&edges[0], Value::TRUE), known(&edges[1], Value::FALSE)]))
         }
-        Exit::Branch(test, [yes, no])
+        Terminator::Branch(test, [yes, no])
             if data.insts.last().is_some_and(|not| not.core() == Some(Core::Not) && not.results[0] == *test) =>
         {
             let (edges, mut truth) = ([no.clone(), yes.clone()], data.insts[data.insts.len() - 1].clone());
             (truth.op, truth.results[0]) = (Op::Prim(Core::Truth.into()), function.new_value());
-            let exit = Exit::Branch(truth.results[0], edges);
+            let terminator = Terminator::Branch(truth.results[0], edges);
             function.blocks[block].insts.push(truth);
-            Some(exit)
+            Some(terminator)
         }
-        Exit::Check([ok, _]) if last_folded => Some(Exit::Jump(ok.clone())),
-        Exit::Check([_, failed]) if data.insts.last()?.core() == Some(Core::Fail) && catches(function, failed.to) => {
+        Terminator::Check([ok, _]) if last_folded => Some(Terminator::Jump(ok.clone())),
+        Terminator::Check([_, failed])
+            if data.insts.last()?.core() == Some(Core::Fail) && function.catches(failed.to) =>
+        {
             // No program can see the message of an error that is caught at once.
-            let exit = Exit::Jump(failed.clone());
+            let terminator = Terminator::Jump(failed.clone());
             function.blocks[block].insts.pop();
-            Some(exit)
+            Some(terminator)
         }
         _ => None,
     }
-}
-
-/// Whether the block starts by forgetting the current error.
-pub fn catches(function: &Function, block: Block) -> bool {
-    function.blocks[block].insts.first().and_then(Inst::core) == Some(Core::Catch)
 }
 
 /// Removes the instructions and parameters on which nothing with an effect depends.
@@ -182,7 +185,7 @@ fn remove_unused(function: &mut Function) {
     let stays = |block: Block, position: usize| {
         let data = &function.blocks[block];
         !data.insts[position].is_removable()
-            || (position + 1 == data.insts.len() && matches!(data.exit, Exit::Check(_)))
+            || (position + 1 == data.insts.len() && matches!(data.terminator, Terminator::Check(_)))
     };
     let mut inputs = ValueMap::new(function, smallvec::SmallVec::<[Value; 4]>::new());
     let mut pending = function.params().to_vec();
@@ -194,8 +197,8 @@ fn remove_unused(function: &mut Function) {
                 inputs[inst.results[0]].extend_from_slice(&inst.args);
             }
         }
-        pending.extend(data.exit.operands());
-        for edge in data.exit.edges() {
+        pending.extend(data.terminator.operands());
+        for edge in data.terminator.edges() {
             edge.args.iter().zip(&function.blocks[edge.to].params).for_each(|(&arg, &param)| inputs[param].push(arg));
         }
     }
@@ -210,7 +213,7 @@ fn remove_unused(function: &mut Function) {
     for data in function.blocks.values_mut() {
         data.params.retain(|&param| used[param]);
         data.insts.retain(|inst| inst.results.first().is_none_or(|&result| used[result]));
-        for edge in data.exit.edges_mut() {
+        for edge in data.terminator.edges_mut() {
             let mut kept = kept[edge.to].iter();
             edge.args.retain(|_| kept.next() == Some(&true));
         }
@@ -229,7 +232,7 @@ fn reshape(function: &mut Function) -> bool {
             .iter()
             .chain(data.insts.iter().flat_map(|inst| &inst.results))
             .for_each(|&value| home[value] = block);
-        for value in data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.exit.uses()) {
+        for value in data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.terminator.uses()) {
             if let Some(&owner) = home.get(value).filter(|&&owner| owner != block) {
                 exports[owner] = true;
             }
@@ -238,32 +241,32 @@ fn reshape(function: &mut Function) -> bool {
     let mut changed = false;
     for &block in cfg.order.iter().rev() {
         let bypassable = |to: Block| !exports[to] && !cfg.is_header(to);
-        let mut exit = std::mem::take(&mut function.blocks[block].exit);
-        let tested = tested(&function.blocks[block].insts, &exit);
-        for (side, edge) in exit.edges_mut().iter_mut().enumerate().filter(|(_, edge)| bypassable(edge.to)) {
+        let mut terminator = std::mem::take(&mut function.blocks[block].terminator);
+        let tested = tested(&function.blocks[block].insts, &terminator);
+        for (side, edge) in terminator.edges_mut().iter_mut().enumerate().filter(|(_, edge)| bypassable(edge.to)) {
             if let Some(direct) = destination(function, edge, tested.map(|value| (value, side))) {
                 (*edge, changed) = (direct, true);
             }
         }
-        if let Exit::Jump(edge) = &exit
+        if let Terminator::Jump(edge) = &terminator
             && bypassable(edge.to)
-            && let Some(copy) = copy_exit(function, block, edge)
+            && let Some(copy) = copy_terminator(function, block, edge)
         {
-            (exit, changed) = (copy, true);
+            (terminator, changed) = (copy, true);
         }
-        function.blocks[block].exit = exit;
+        function.blocks[block].terminator = terminator;
     }
 
     let cfg = Cfg::new(function);
     for &block in &cfg.order {
-        while let Exit::Jump(edge) = &function.blocks[block].exit
+        while let Terminator::Jump(edge) = &function.blocks[block].terminator
             && edge.args.is_empty()
             && cfg.preds[edge.to].len() == 1
         {
             let to = edge.to;
             let next = std::mem::take(&mut function.blocks[to]);
             function.blocks[block].insts.extend(next.insts);
-            (function.blocks[block].exit, changed) = (next.exit, true);
+            (function.blocks[block].terminator, changed) = (next.terminator, true);
         }
     }
     changed
@@ -279,8 +282,8 @@ fn along(function: &Function, edge: &Edge, value: Value) -> Value {
 }
 
 /// The value on whose truth a block branches.
-fn tested(insts: &[Inst], exit: &Exit) -> Option<Value> {
-    let Exit::Branch(test, _) = exit else { return None };
+fn tested(insts: &[Inst], terminator: &Terminator) -> Option<Value> {
+    let Terminator::Branch(test, _) = terminator else { return None };
     let truth = insts.last().filter(|truth| truth.core() == Some(Core::Truth) && truth.results[0] == *test);
     Some(truth.map_or(*test, |truth| truth.args[0]))
 }
@@ -289,9 +292,9 @@ fn tested(insts: &[Inst], exit: &Exit) -> Option<Value> {
 /// that a branch on it takes.
 fn destination(function: &Function, edge: &Edge, known: Option<(Value, usize)>) -> Option<Edge> {
     let target = &function.blocks[edge.to];
-    let next = match (&target.exit, tested(&target.insts, &target.exit)) {
-        (Exit::Jump(next), _) if target.insts.is_empty() => next,
-        (Exit::Branch(test, edges), Some(tested)) if target.insts.len() == usize::from(tested != *test) => {
+    let next = match (&target.terminator, tested(&target.insts, &target.terminator)) {
+        (Terminator::Jump(next), _) if target.insts.is_empty() => next,
+        (Terminator::Branch(test, edges), Some(tested)) if target.insts.len() == usize::from(tested != *test) => {
             let mut sides = [(Value::TRUE, 0), (Value::FALSE, 1)].into_iter().chain(known);
             let (_, side) = sides.find(|&(value, _)| value == along(function, edge, tested))?;
             Some(&edges[side]).filter(|next| !next.args.contains(test))?
@@ -301,18 +304,18 @@ fn destination(function: &Function, edge: &Edge, known: Option<(Value, usize)>) 
     Some(Edge { to: next.to, args: next.args.iter().map(|&arg| along(function, edge, arg)).collect() })
 }
 
-/// The exit of a jump's target, if that block only returns or tests a parameter, for `block` to use.
-fn copy_exit(function: &mut Function, block: Block, edge: &Edge) -> Option<Exit> {
+/// The terminator of a jump's target, if that block only returns or tests a parameter, for `block` to use.
+fn copy_terminator(function: &mut Function, block: Block, edge: &Edge) -> Option<Terminator> {
     let target = &function.blocks[edge.to];
-    let mut exit = match (&target.exit, target.insts.as_slice()) {
-        (Exit::Return(_) | Exit::Unreachable, []) => target.exit.clone(),
-        (Exit::Branch(test, _), []) if target.params.contains(test) => target.exit.clone(),
-        (Exit::Branch(test, _), [truth])
+    let mut terminator = match (&target.terminator, target.insts.as_slice()) {
+        (Terminator::Return(_) | Terminator::Unreachable, []) => target.terminator.clone(),
+        (Terminator::Branch(test, _), []) if target.params.contains(test) => target.terminator.clone(),
+        (Terminator::Branch(test, _), [truth])
             if truth.core() == Some(Core::Truth)
                 && truth.results[0] == *test
                 && target.params.contains(&truth.args[0]) =>
         {
-            target.exit.clone()
+            target.terminator.clone()
         }
         _ => return None,
     };
@@ -320,11 +323,11 @@ fn copy_exit(function: &mut Function, block: Block, edge: &Edge) -> Option<Exit>
         debug_assert!(!truth.has(Flags::FAILS));
         let (old, new) = (truth.results[0], function.new_value());
         (truth.args[0], truth.results[0]) = (along(function, edge, truth.args[0]), new);
-        exit.map_uses(|value| if value == old { new } else { value });
+        terminator.map_uses(|value| if value == old { new } else { value });
         function.blocks[block].insts.push(truth);
     }
-    exit.map_uses(|value| along(function, edge, value));
-    Some(exit)
+    terminator.map_uses(|value| along(function, edge, value));
+    Some(terminator)
 }
 
 /// Drops unreachable blocks, and numbers the blocks and values that are left in order.
@@ -344,8 +347,8 @@ fn renumber(function: &mut Function) {
             inst.args.iter_mut().for_each(|arg| *arg = numbers.get(*arg).copied().unwrap_or(*arg));
             inst.results.iter_mut().for_each(|result| define(&mut numbers, result));
         }
-        data.exit.map_uses(|value| numbers.get(value).copied().unwrap_or(value));
-        data.exit.edges_mut().iter_mut().for_each(|edge| edge.to = Block::new(cfg.rank(edge.to)));
+        data.terminator.map_uses(|value| numbers.get(value).copied().unwrap_or(value));
+        data.terminator.edges_mut().iter_mut().for_each(|edge| edge.to = Block::new(cfg.rank(edge.to)));
         function.blocks.push(data);
     }
 }

@@ -46,8 +46,8 @@ pub fn build(function: &mut Function) {
             }
             false
         });
-        data.exit.map_uses(|value| resolve(&aliases, value));
-        for edge in data.exit.edges_mut() {
+        data.terminator.map_uses(|value| resolve(&aliases, value));
+        for edge in data.terminator.edges_mut() {
             let values = live[edge.to].iter().map(|&local| current[local]);
             if cfg.preds[edge.to].len() > 1 {
                 edge.args.extend(values);

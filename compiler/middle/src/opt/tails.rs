@@ -15,7 +15,7 @@ use super::expand::{copy_body, route_errors};
 use super::graph::CallGraph;
 use super::simplify::Simplifier;
 use crate::components::Components;
-use crate::ir::{Block, BlockData, ENTRY, Edge, Exit, FuncId, Function, Inst, Module, Op, Value, Values};
+use crate::ir::{Block, BlockData, ENTRY, Edge, FuncId, Function, Inst, Module, Op, Terminator, Value, Values};
 
 /// The most code that one function absorbs.
 const ABSORBED: usize = 600;
@@ -67,7 +67,7 @@ fn mark(module: &mut Module, id: FuncId, cycles: &FxHashMap<FuncId, usize>) -> V
             callees.push(*callee);
             let data = &mut module.functions[id].blocks[block];
             data.insts.truncate(position + 1);
-            data.exit = Exit::TailCall(data.insts.remove(position));
+            data.terminator = Terminator::TailCall(data.insts.remove(position));
         }
     }
     callees
@@ -96,9 +96,9 @@ fn returned_at_once(module: &Module, id: FuncId, mut block: Block, position: usi
                 _ => return None,
             }
         }
-        match &data.exit {
-            Exit::Return(values) => return Some(values.iter().map(|&value| resolve(&aliases, value)).collect()),
-            Exit::Jump(edge) => {
+        match &data.terminator {
+            Terminator::Return(values) => return Some(values.iter().map(|&value| resolve(&aliases, value)).collect()),
+            Terminator::Jump(edge) => {
                 let args: Vec<_> = edge.args.iter().map(|&arg| resolve(&aliases, arg)).collect();
                 aliases.extend(function.blocks[edge.to].params.iter().copied().zip(args));
                 block = edge.to;
@@ -118,13 +118,13 @@ fn clear_spills(module: &mut Module, by_errors: &FxHashSet<FuncId>) {
         let operands = spills.operands(&mut module.constants);
         if by_errors.contains(&id) {
             let blocks = function.blocks.keys();
-            let landing = function.blocks.push(BlockData { exit: Exit::Raise, ..BlockData::default() });
+            let landing = function.blocks.push(BlockData { terminator: Terminator::Raise, ..BlockData::default() });
             blocks.for_each(|block| route_errors(function, block, &landing.into()));
         }
         for block in function.blocks.keys() {
-            let exit = &function.blocks[block].exit;
-            if matches!(exit, Exit::Return(_) | Exit::TailCall(_))
-                || (matches!(exit, Exit::Raise) && by_errors.contains(&id))
+            let terminator = &function.blocks[block].terminator;
+            if matches!(terminator, Terminator::Return(_) | Terminator::TailCall(_))
+                || (matches!(terminator, Terminator::Raise) && by_errors.contains(&id))
             {
                 let (op, result) = (Op::Prim(Dynamic::ClearVariables.into()), function.new_value());
                 let clear = Inst { reflects: true, ..Inst::new(op, &operands, &[result], function.site) };
@@ -144,15 +144,17 @@ fn absorb(
 ) {
     let start = function.new_block();
     let params: Vec<_> = (0..function.params().len()).map(|_| function.new_value()).collect();
-    let exit = Exit::Jump(Edge { to: start, args: params.clone() });
+    let terminator = Terminator::Jump(Edge { to: start, args: params.clone() });
     function.blocks[start] =
-        std::mem::replace(&mut function.blocks[ENTRY], BlockData { params, insts: Vec::new(), exit });
+        std::mem::replace(&mut function.blocks[ENTRY], BlockData { params, insts: Vec::new(), terminator });
 
     let mut starts = FxHashMap::from_iter([(id, start)]);
     let mut room = ABSORBED;
     let mut pending: Vec<_> = function.blocks.keys().collect();
     while let Some(block) = pending.pop() {
-        let Exit::TailCall(Inst { op: Op::Call(callee), args, site, .. }) = function.blocks[block].exit.clone() else {
+        let Terminator::TailCall(Inst { op: Op::Call(callee), args, site, .. }) =
+            function.blocks[block].terminator.clone()
+        else {
             continue;
         };
         if graph.recursion[callee] != graph.recursion[id] {
@@ -164,7 +166,7 @@ fn absorb(
             (room, *budget) = (room - size, *budget - size);
             let copied = copy_body(function, body, Some(site), &mut module.sites);
             for &block in &copied {
-                if let Exit::Return(values) = &mut function.blocks[block].exit {
+                if let Terminator::Return(values) = &mut function.blocks[block].terminator {
                     values.resize(function.width, Value::NULL);
                 }
             }
@@ -172,7 +174,7 @@ fn absorb(
             pending.extend(copied);
         }
         if let Some(&to) = starts.get(&callee) {
-            function.blocks[block].exit = Exit::Jump(Edge { to, args: args.to_vec() });
+            function.blocks[block].terminator = Terminator::Jump(Edge { to, args: args.to_vec() });
         }
     }
 }

@@ -66,7 +66,7 @@ pub enum Part {
 /// A place in a function at which generic code can go on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Point {
-    /// Before the instruction at this position, or before the exit once the last has succeeded.
+    /// Before the instruction at this position, or before the terminator once the last has succeeded.
     Before(source::Block, usize),
     /// On the edge of failure, with the error already traced.
     Failed(source::Block),

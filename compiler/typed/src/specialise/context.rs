@@ -111,7 +111,7 @@ impl<'a> Context<'a> {
         self.get(self.current().args[position])
     }
 
-    /// Notes that the code of an instruction, or of a block's exit, starts here.
+    /// Notes that the code of an instruction, or of a block's terminator, starts here.
     pub fn begin(&mut self) {
         let has_acted = std::mem::take(&mut self.path.has_acted);
         self.path.exit =

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use xppc_middle::infer::Type;
-use xppc_middle::ir::{self as source, Exit};
+use xppc_middle::ir as source;
 
 use super::context::{Context, Path};
 use super::held::Held;
@@ -15,9 +15,9 @@ use crate::ir::{Block, Form, Op, Point, Value};
 /// Takes one of the current block's edges, or leaves it to generic code if it leads out of the unit.
 pub fn follow(cx: &mut Context, side: usize) {
     let (data, types) = (&cx.source.function.blocks[cx.path.block], cx.source.types(cx.path.block));
-    let edge = &data.exit.edges()[side];
+    let edge = &data.terminator.edges()[side];
     let Some(passed) = types.edges[side].as_ref().filter(|_| cx.source.includes(edge.to)) else {
-        let failed = side == 1 && matches!(data.exit, Exit::Check(_));
+        let failed = side == 1 && matches!(data.terminator, source::Terminator::Check(_));
         return cx.deoptimise(if failed { Point::Failed(cx.path.block) } else { cx.here() });
     };
     let (params, entry) = (&cx.source.function.blocks[edge.to].params, &cx.source.types(edge.to).entry);
@@ -120,7 +120,7 @@ pub fn guard_from_error(cx: &mut Context, condition: Value) {
 
 /// Whether an error of the current instruction goes straight to a `try`.
 pub fn is_caught(cx: &Context) -> bool {
-    !cx.source.traces(cx.path.block, cx.path.position)
+    !cx.source.function.traces(cx.path.block, cx.path.position)
 }
 
 /// Passes on the error that the current instruction has raised.
@@ -128,5 +128,5 @@ pub fn fail(cx: &mut Context) {
     if !is_caught(cx) {
         cx.code.run(Op::Trace, &[]);
     }
-    if cx.source.handler(cx.path.block, cx.path.position).is_some() { follow(cx, 1) } else { cx.unwind() }
+    if cx.source.function.handler(cx.path.block, cx.path.position).is_some() { follow(cx, 1) } else { cx.unwind() }
 }

@@ -14,7 +14,7 @@ mod inline;
 mod source;
 
 use xppc_middle::infer::{InstTypes, Type};
-use xppc_middle::ir::{Block, Exit, Inst, Op as SourceOp, Value};
+use xppc_middle::ir::{Block, Inst, Op as SourceOp, Terminator as SourceTerminator, Value};
 
 use self::calls::Results;
 pub use self::context::RuntimeCall;
@@ -77,7 +77,7 @@ fn block(cx: &mut Context, block: Block) {
         return cx.deoptimise(cx.here());
     }
     cx.begin();
-    exit(cx, &data.exit);
+    end(cx, &data.terminator);
 }
 
 /// Whether the instruction takes over a reference that only the frame may give up. Its success then ends the loop.
@@ -128,20 +128,20 @@ fn instruction(cx: &mut Context, inst: &Inst, types: &InstTypes) -> Results {
     result.into_iter().collect()
 }
 
-fn exit(cx: &mut Context, exit: &Exit) {
-    match exit {
-        Exit::Jump(_) | Exit::Check(_) => follow(cx, 0),
-        Exit::Branch(test, _) => branch(cx, *test),
-        Exit::Return(values) => {
+fn end(cx: &mut Context, terminator: &SourceTerminator) {
+    match terminator {
+        SourceTerminator::Jump(_) | SourceTerminator::Check(_) => follow(cx, 0),
+        SourceTerminator::Branch(test, _) => branch(cx, *test),
+        SourceTerminator::Return(values) => {
             let values = values.iter().map(|&value| cx.get(value).value).collect();
             cx.code.end(Terminator::Return(values));
         }
-        Exit::TailCall(call) => {
-            let (callee, args) = calls::route(cx, exit.tail_callee().expect("it calls a function"), &call.args);
+        SourceTerminator::TailCall(call) => {
+            let (callee, args) = calls::route(cx, terminator.tail_callee().expect("it calls a function"), &call.args);
             cx.code.end(Terminator::TailCall(callee, args));
         }
-        Exit::Raise => cx.unwind(),
-        Exit::Unreachable => cx.code.end(Terminator::Unreachable),
+        SourceTerminator::Raise => cx.unwind(),
+        SourceTerminator::Unreachable => cx.code.end(Terminator::Unreachable),
     }
 }
 
@@ -166,11 +166,11 @@ fn branch(cx: &mut Context, test: Value) {
 /// Ranks the sides of a branch. One that stays in a loop is likelier, and a recursion's base case is not.
 fn likelihood(cx: &Context, side: usize) -> (u32, bool) {
     let Source { function, analysis, .. } = cx.source;
-    let to = function.blocks[cx.path.block].exit.edges()[side].to;
+    let to = function.blocks[cx.path.block].terminator.edges()[side].to;
     let first = function.blocks[xppc_middle::ir::ENTRY].insts.first();
     let recurses = first.is_some_and(|first| first.op == SourceOp::CheckStack);
     let calls = function.blocks[to].insts.iter().any(|inst| matches!(inst.op, SourceOp::Call(_)));
-    let only_returns = matches!(function.blocks[to].exit, Exit::Return(_)) && !calls;
+    let only_returns = matches!(function.blocks[to].terminator, SourceTerminator::Return(_)) && !calls;
     let is_base_case = recurses && (analysis.cfg.preds[to].len() > 1 || only_returns);
     (analysis.loops.depth[to], !is_base_case)
 }

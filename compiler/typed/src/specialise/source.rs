@@ -1,9 +1,9 @@
 //! The part of the IR that a unit is made from, with all that is known of it.
 
+use xppc_middle::Analysed;
 use xppc_middle::infer::{BlockTypes, Type, Typing};
-use xppc_middle::ir::{Block, ENTRY, Edge, Exit, FuncId, Function, Module, Value};
+use xppc_middle::ir::{Block, ENTRY, FuncId, Function, Module, Value};
 use xppc_middle::ownership::Analysis;
-use xppc_middle::{Analysed, catches};
 
 use crate::ir::{Form, Part, Specialisation, Unit};
 use crate::plan::Plan;
@@ -71,20 +71,6 @@ impl<'a> Source<'a> {
         let specialisation = self.unit.specialisation;
         parameters(self.analysed, callee, specialisation)
             .filter(|_| self.plan.functions.contains(&(callee, specialisation)))
-    }
-
-    /// Where an error of the instruction goes, if it stays in the function.
-    pub fn handler(&self, block: Block, position: usize) -> Option<&'a Edge> {
-        let data = &self.function.blocks[block];
-        match &data.exit {
-            Exit::Check([_, failed]) if position + 1 == data.insts.len() => Some(failed),
-            _ => None,
-        }
-    }
-
-    /// Whether an error of the instruction may ever be shown.
-    pub fn traces(&self, block: Block, position: usize) -> bool {
-        self.handler(block, position).is_none_or(|edge| !catches(self.function, edge.to))
     }
 
     /// Whether a block is in an innermost loop, and a value comes from before that.
