@@ -20,6 +20,8 @@ impl Regions {
     const LAYOUTS: Self = Self(1 << 14);
     /// The same, of a list that holds objects of one kind.
     const OBJECT_LAYOUTS: Self = Self(1 << 15);
+    /// All of a list but its items.
+    pub const LIST_HEADERS: Self = Self(Self::LENGTHS.0 | Self::LAYOUTS.0 | Self::OBJECT_LAYOUTS.0);
     const LISTS: Self = Self((1 << 16) - 1);
     const TABLE_LAYOUTS: Self = Self(1 << 16);
     const TABLE_ITEMS: Self = Self(1 << 17);

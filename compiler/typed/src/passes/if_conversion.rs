@@ -26,7 +26,7 @@ pub fn run(function: &mut Function) {
             && !is_lopsided(&facts, condition)
             && targets.iter().all(|&arm| is_cheap(function, block, arm))
         {
-            convert(function, block, condition, targets);
+            convert(function, &facts, block, condition, targets);
         }
     }
 }
@@ -60,7 +60,7 @@ fn is_cheap(function: &Function, head: Block, arm: Block) -> bool {
         && (!needs_exit || head.offered_exit().is_some())
 }
 
-fn convert(function: &mut Function, head: Block, condition: Value, arms: [Block; 2]) {
+fn convert(function: &mut Function, facts: &Facts, head: Block, condition: Value, arms: [Block; 2]) {
     let [Terminator::Jump(join, yes), Terminator::Jump(other, no)] =
         arms.map(|arm| function.blocks[arm].terminator.clone())
     else {
@@ -78,11 +78,21 @@ fn convert(function: &mut Function, head: Block, condition: Value, arms: [Block;
         moved.append(&mut function.blocks[arm].insts);
     }
     moved.retain(|inst| !matches!(inst.op, Op::Checkpoint(_)));
+    // The values whose signs may have followed from the branch. A test that relied on those would fail in the other arm.
+    let mut narrowed = match facts.definition(condition) {
+        Some((Op::Compare(_), a, b))
+            if [a, b].iter().all(|&it| !matches!(facts.definition(it), Some((Op::Payload, ..)))) =>
+        {
+            Some([a, b].into_iter().filter(|&it| !function.is_constant(it)).collect::<Vec<_>>())
+        }
+        _ => None,
+    };
     for inst in &mut moved {
+        let is_narrowed = narrowed.as_ref().is_none_or(|values| inst.args.iter().any(|arg| values.contains(arg)));
+        narrowed.iter_mut().for_each(|values| values.extend(inst.result.filter(|_| is_narrowed)));
         if let Op::Checked(arithmetic, signs) = &mut inst.op {
-            // The signs may have followed from the branch, and a test that relied on them would fail in the other arm.
             *signs = match function.as_int(inst.args[1]) {
-                _ if *arithmetic == Arithmetic::Mul => *signs,
+                _ if *arithmetic == Arithmetic::Mul || !is_narrowed => *signs,
                 Some(0..) => Signs::Up,
                 Some(_) => Signs::Down,
                 None => Signs::Unknown,

@@ -1,6 +1,7 @@
 //! The passes over the typed IR, in order. Each file opens with what its pass assumes and guarantees.
 
 mod bounds_checks;
+mod capacity_reservation;
 mod dead_code;
 mod exit_sharing;
 mod fold;
@@ -33,6 +34,7 @@ pub struct Pass {
 pub const PASSES: &[Pass] = &[
     Pass { name: "value-numbering", run: |function, _| value_numbering::run(function) },
     Pass { name: "if-conversion", run: |function, _| if_conversion::run(function) },
+    Pass { name: "capacity-reservation", run: |function, _| capacity_reservation::run(function) },
     Pass { name: "loop-invariants", run: |function, _| loop_invariants::run(function) },
     Pass { name: "value-numbering-again", run: |function, _| value_numbering::run(function) },
     Pass { name: "loop-predication", run: |function, _| loop_predication::run(function) },
