@@ -50,10 +50,12 @@ fn only_push(function: &Function, cfg: &Cfg, facts: &Facts, cycle: &Loop) -> Opt
     let reshapes = |(_, inst): &(Block, &Inst)| inst.effects(function).writes.meets(Regions::LIST_HEADERS);
     let [(unready, grow), (_, store)] = insts.filter(reshapes).collect::<Vec<_>>()[..] else { return None };
     let [test] = cfg.preds[unready][..] else { return None };
-    let is_push = grow.op == Op::Grow && store.op == Op::Store(Field::Length) && store.args[0] == grow.args[0];
+    if grow.op != Op::Grow || store.op != Op::Store(Field::Length) || store.args[0] != grow.args[0] {
+        return None;
+    }
     let is_tested = function.blocks[test].terminator.targets().get(1) == Some(&unready);
     let is_steady = test != cycle.header && cycle.always_runs(cfg, test) && facts.is_from_outside(cycle, grow.args[0]);
-    (is_push && is_tested && is_steady).then(|| (test, grow.clone()))
+    (is_tested && is_steady).then(|| (test, grow.clone()))
 }
 
 fn passes(function: &Function, cfg: &Cfg, facts: &Facts, cycle: &Loop, preheader: Block) -> Option<Passes> {
