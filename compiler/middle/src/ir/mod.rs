@@ -12,7 +12,7 @@ mod verify;
 
 use std::ops::Index;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use xppc_abi::layout::{self, short, tag};
@@ -23,12 +23,14 @@ pub use self::cfg::{Cfg, Loops, live_in};
 pub use self::verify::verify;
 use xppc_front::SectionId;
 
+/// Declares numbered entities, each with the prefix that listings give it.
+#[macro_export]
 macro_rules! entities {
     ($($(#[$doc:meta])* $name:ident $prefix:literal;)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(u32);
-        entity_impl!($name, $prefix);
+        ::cranelift_entity::entity_impl!($name, $prefix);
     )*};
 }
 

@@ -10,24 +10,16 @@ mod form;
 mod op;
 mod print;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use xppc_middle::entities;
 use xppc_middle::ir::{self as source, FuncId, Site};
 
 pub use self::builder::Builder;
 pub use self::effects::{Effects, Gives, Mobility, Regions};
 pub use self::form::{ERROR, Form, tag_of};
 pub use self::op::*;
-
-macro_rules! entities {
-    ($($(#[$doc:meta])* $name:ident $prefix:literal;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(u32);
-        entity_impl!($name, $prefix);
-    )*};
-}
 
 entities! {
     Value "v";
