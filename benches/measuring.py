@@ -6,6 +6,7 @@ import subprocess
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Optional
 
 import large
 
@@ -20,11 +21,11 @@ class Failure(Exception):
 
 @dataclass(frozen=True)
 class Program:
-    """A row of sizes.tsv. `tenth` is the size with about a tenth of the work of `full`."""
+    """A row of sizes.tsv. `tenth` is the size with about a tenth of the work of `full`, if one is given."""
 
     source: Path
     small: int
-    tenth: int
+    tenth: Optional[int]
     full: int
     interpreter: bool
     """Whether xpp 3.1.3 can run it."""
@@ -69,18 +70,34 @@ class Result:
         return self.full[who].seconds / self.full[self.baseline].seconds
 
 
+@dataclass(frozen=True)
+class Suite:
+    """A folder of programs whose figures are given apart, and the table of their sizes."""
+
+    title: str
+    folder: Path
+    sizes: Path
+
+    def programs(self) -> list[Program]:
+        with self.sizes.open(newline="") as table:
+            return [
+                Program(
+                    self.folder / row["program"],
+                    int(row["small"]),
+                    int(row["tenth"]) if "tenth" in row else None,
+                    int(row["full"]),
+                    row.get("interpreter") == "yes",
+                )
+                for row in csv.DictReader(table, delimiter="\t")
+            ]
+
+
+KERNELS = Suite("Loop kernels", HERE / "programs", HERE / "sizes.tsv")
+EVERYDAY = Suite("Everyday programs", HERE / "everyday", HERE / "everyday" / "sizes.tsv")
+
+
 def programs() -> list[Program]:
-    with (HERE / "sizes.tsv").open(newline="") as table:
-        return [
-            Program(
-                HERE / "programs" / row["program"],
-                int(row["small"]),
-                int(row["tenth"]),
-                int(row["full"]),
-                row["interpreter"] == "yes",
-            )
-            for row in csv.DictReader(table, delimiter="\t")
-        ]
+    return KERNELS.programs()
 
 
 class Bench:
@@ -150,7 +167,7 @@ class Bench:
         if "CPython" in self.peers:
             everyone["CPython"] = cpython
         result.full = self.race(everyone, program.full)
-        if not quick:
+        if not quick and program.tenth is not None:
             result.tenth = self.race(pair, program.tenth)
             if "xpp" in self.peers and program.interpreter:
                 result.small = self.race(pair | {"xpp": [self.peers["xpp"], str(program.source)]}, program.small)
