@@ -12,6 +12,7 @@ mod numbers;
 mod powers;
 mod strings;
 mod tables;
+mod text;
 
 use xppc_abi::{Core, Dynamic, Kinds, Prim};
 use xppc_middle::infer::{InstTypes, Type, WHOLE};
@@ -46,13 +47,11 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
         return Some(cx.null());
     }
     let (b, a) = (cx.arg(count.checked_sub(1)?.min(1)), cx.arg(0));
-    let (is_list, is_dict, is_text) = (a.ty.kinds == Kinds::LIST, a.ty.kinds == Kinds::DICT, a.ty.within(Kinds::STR));
+    if let Some(held) = text::inline(cx, core, a, b, ty) {
+        return Some(held);
+    }
+    let (is_list, is_dict) = (a.ty.kinds == Kinds::LIST, a.ty.kinds == Kinds::DICT);
     Some(match core {
-        Add if is_text && b.ty.within(Kinds::STR) => appending::append(cx, ty)?,
-        Concat if is_text && count > 1 => appending::append(cx, ty)?,
-        Concat if is_text => a,
-        ToInt | ToNumber if is_text && a.ty.meets(Kinds::SHORT) => strings::digit(cx, a, ty),
-        Upper | Lower if is_text && a.ty.meets(Kinds::SHORT) => strings::change_case(cx, core, a, ty),
         Pow if ty.kinds == Kinds::FLOAT && numbers::are_numeric(a, b) => powers::float_power(cx, a, b)?,
         Add | Sub | Mul | Div | DivExact | FloorDiv | Mod | Pow | Neg | Pos | Abs | Invert | BitAnd | BitOr
         | BitXor | Shl | Shr | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => {
@@ -68,9 +67,7 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
         Items if a.ty.within(Kinds::LIST | Kinds::STR) => a,
         Len if is_list => Held::new(ty, cx.code.load(Field::Length, &[a.value])),
         Len if a.ty.kinds == Kinds::CURSOR => Held::new(ty, cx.code.load(Field::CursorLength, &[a.value])),
-        Len if is_text => strings::length(cx, a, ty),
         Index | Lookup if is_list && b.ty.within(WHOLE) => item(cx, a, b, ty),
-        Index | Lookup if is_text && b.ty.within(WHOLE) => strings::character(cx, a, b, ty),
         Index | Lookup if is_dict && dicts::is_key(b) => dicts::get(cx, core, a, b, ty),
         Contains if is_dict && dicts::is_key(b) => dicts::has(cx, a, b),
         SetIndex if is_dict => dicts::set(cx, a, b, types)?,
@@ -89,9 +86,6 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
         Push if is_list && number_lists::mixes(types) => number_lists::push(cx, a, b),
         Push if is_list => lists::push(cx, a, b, types.items),
         Pop if is_list => lists::pop(cx, a, ty),
-        Contains | Find if b.ty.meets(Kinds::SHORT) => strings::search(cx, core, b, ty)?,
-        Ord if a.ty.meets(Kinds::SHORT) => strings::code_point(cx, a, ty),
-        Chr if a.ty.kinds == Kinds::INT => strings::of_code_point(cx, a, ty),
         _ => return None,
     })
 }
