@@ -11,8 +11,11 @@ from typing import Optional
 import large
 
 HERE = Path(__file__).resolve().parent
-PATIENCE = 5.0
+PATIENCE = 3.0
 """A command is not run again once it has used this many seconds."""
+TWINS = {"LuaJIT": ".lua", "node": ".js", "CPython": ".py"}
+"""The peers that run a twin's source, and its suffix."""
+HELLO = 'prt "Hello, world!"\n'
 
 
 class Failure(Exception):
@@ -55,7 +58,7 @@ class Build:
 
 @dataclass
 class Result:
-    """One program's figures. Runs are keyed by who ran: xppc, C, LuaJIT, CPython or xpp."""
+    """One program's figures. Runs are keyed by who ran: xppc, C, one of TWINS, or xpp."""
 
     program: Program
     baseline: str
@@ -69,11 +72,16 @@ class Result:
         """Time at the full size, over the baseline's."""
         return self.full[who].seconds / self.full[self.baseline].seconds
 
+    def memory_ratio(self) -> float:
+        """xppc's peak memory at the full size, over the baseline's."""
+        return self.full["xppc"].kilobytes / self.full[self.baseline].kilobytes
+
 
 @dataclass(frozen=True)
 class Suite:
     """A folder of programs whose figures are given apart, and the table of their sizes."""
 
+    name: str
     title: str
     folder: Path
     sizes: Path
@@ -92,16 +100,14 @@ class Suite:
             ]
 
 
-KERNELS = Suite("Loop kernels", HERE / "programs", HERE / "sizes.tsv")
-EVERYDAY = Suite("Everyday programs", HERE / "everyday", HERE / "everyday" / "sizes.tsv")
-
-
-def programs() -> list[Program]:
-    return KERNELS.programs()
+KERNELS = Suite("kernels", "Loop kernels", HERE / "programs", HERE / "sizes.tsv")
+EVERYDAY = Suite("everyday", "Everyday programs", HERE / "everyday", HERE / "everyday" / "sizes.tsv")
+HELD_OUT = Suite("held-out", "Held-out programs", HERE / "held_out", HERE / "held_out" / "sizes.tsv")
+SUITES = [KERNELS, EVERYDAY, HELD_OUT]
 
 
 class Bench:
-    """Runs commands in a scratch folder. `peers` maps LuaJIT, CPython and xpp, where wanted, to their commands."""
+    """Runs commands in a scratch folder. `peers` maps those of TWINS and xpp that are wanted to their commands."""
 
     def __init__(self, folder: Path, xppc: Path, peers: dict[str, str], repeats: int) -> None:
         self.folder, self.xppc, self.peers, self.repeats = folder, xppc, peers, repeats
@@ -151,7 +157,7 @@ class Bench:
 
     def measure(self, program: Program, *, quick: bool) -> Result:
         """With `quick`, only xppc and the baseline run, and only at the full size."""
-        c, lua, python = (program.source.with_suffix(suffix) for suffix in (".c", ".lua", ".py"))
+        c, python = program.source.with_suffix(".c"), program.source.with_suffix(".py")
         result = Result(program, "C" if c.exists() else "CPython")
         cpython = [self.peers.get("CPython", sys.executable), str(python)]
         if c.exists():
@@ -162,21 +168,28 @@ class Bench:
             "xppc": [str(result.builds["xppc"].path)],
         }
         everyone = dict(pair)
-        if "LuaJIT" in self.peers and lua.exists():
-            everyone["LuaJIT"] = [self.peers["LuaJIT"], str(lua)]
-        if "CPython" in self.peers:
-            everyone["CPython"] = cpython
+        for who, suffix in TWINS.items():
+            if who in self.peers and (twin := program.source.with_suffix(suffix)).exists():
+                everyone[who] = [self.peers[who], str(twin)]
         result.full = self.race(everyone, program.full)
-        if not quick and program.tenth is not None:
+        if quick:
+            return result
+        if program.tenth is not None:
             result.tenth = self.race(pair, program.tenth)
-            if "xpp" in self.peers and program.interpreter:
-                result.small = self.race(pair | {"xpp": [self.peers["xpp"], str(program.source)]}, program.small)
+        if "xpp" in self.peers and program.interpreter:
+            pair["xpp"] = [self.peers["xpp"], str(program.source)]
+        result.small = self.race(pair, program.small)
         return result
+
+    def hello(self) -> Build:
+        source = self.folder / "hello.xpp"
+        source.write_text(HELLO)
+        return self.build(source)
 
     def compile_times(self) -> dict[str, Build]:
         """Builds hello world and two large programs. Each must print what its unoptimised build does."""
         sources = {
-            "Hello world": 'prt "Hello, world!"\n',
+            "Hello world": HELLO,
             "10,000 lines, 1,000 sections": large.program(1_000),
             "100,000 lines, 10,000 sections": large.program(10_000),
         }

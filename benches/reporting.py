@@ -2,14 +2,14 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from measuring import Build, Failure, Result
+from measuring import SUITES, Build, Failure, Result, Suite
 from tasks import Task
 
-START, END = "<!-- figures: written by benches/run.py -->", "<!-- end of figures -->"
-COLOURS = {"xppc": "#d1495b", "LuaJIT": "#00798c", "CPython": "#edae49"}
+START, END = "<!-- {}: written by benches/run.py -->", "<!-- end of figures -->"
+COLOURS = {"xppc": "#d1495b", "LuaJIT": "#00798c", "node": "#66a182", "CPython": "#edae49"}
 MISSING = "n/a"
 
 
@@ -29,6 +29,41 @@ def mean(results: list[Result], who: str) -> str:
     return f"{statistics.geometric_mean(ratios):.2f}x" if ratios else MISSING
 
 
+def runners(results: list[Result]) -> list[str]:
+    """Those beside C that ran any of the programs."""
+    return [who for who in COLOURS if any(who in result.full for result in results)]
+
+
+def worst(results: list[Result], ratio: Callable[[Result], float]) -> str:
+    """The largest of a ratio to C, and whose it is."""
+    result = max(comparable(results), key=ratio, default=None)
+    return f"{ratio(result):.2f}x ({result.program.name})" if result else MISSING
+
+
+def overview(results: list[Result]) -> dict[str, str]:
+    """A suite's main figures, by their headings."""
+    memories = [result.memory_ratio() for result in comparable(results)]
+    size = statistics.median(result.builds["xppc"].size for result in results)
+    return {
+        "xppc": mean(results, "xppc"),
+        "At worst": worst(results, lambda result: result.ratio("xppc")),
+        **{who: mean(results, who) for who in COLOURS if who != "xppc"},
+        "Memory": f"{statistics.geometric_mean(memories):.2f}x" if memories else MISSING,
+        "Executable": f"{size / 1024:,.0f} KB",
+    }
+
+
+def summary(results: list[Result], hello: Build) -> str:
+    """A suite's main figures, in words."""
+    main = overview(results)
+    means = ", ".join(f"{who} {main[who]}" for who in runners(comparable(results))) or MISSING
+    return (
+        f"- Time over C's, as a geometric mean: {means}. xppc's worst is {main['At worst']}.\n"
+        f"- Peak memory over C's, likewise: {main['Memory']}. The worst is {worst(results, Result.memory_ratio)}.\n"
+        f"- The median executable is {main['Executable']}, and hello world's is {hello.size / 1024:.0f} KB."
+    )
+
+
 def times(results: list[Result]) -> str:
     def cell(result: Result, who: str) -> str:
         if who not in result.full:
@@ -36,19 +71,19 @@ def times(results: list[Result]) -> str:
         seconds = f"{result.full[who].seconds:.3f}"
         return seconds if who == result.baseline else f"{seconds} ({result.ratio(who):.2f}x)"
 
-    runners = ["C", *COLOURS]
-    rows = [[each.program.name, f"{each.program.full:,}", *(cell(each, who) for who in runners)] for each in results]
-    rows.append(["**Geometric mean over C**", "", "", *(mean(results, who) for who in COLOURS)])
-    return table(["Program", "Size", *runners], rows)
+    columns = ["C", *runners(results)]
+    rows = [[each.program.name, f"{each.program.full:,}", *(cell(each, who) for who in columns)] for each in results]
+    rows.append(["**Geometric mean over C**", "", "", *(mean(results, who) for who in runners(results))])
+    return table(["Program", "Size", *columns], rows)
 
 
 def memory(results: list[Result]) -> str:
     def cell(result: Result, who: str) -> str:
         return f"{result.full[who].kilobytes / 1024:.1f}" if who in result.full else MISSING
 
-    runners = ["C", *COLOURS]
+    columns = ["C", *runners(results)]
     return table(
-        ["Program", *runners], ([each.program.name, *(cell(each, who) for who in runners)] for each in results)
+        ["Program", *columns], ([each.program.name, *(cell(each, who) for who in columns)] for each in results)
     )
 
 
@@ -87,24 +122,22 @@ def compiling(results: list[Result], generated: dict[str, Build]) -> str:
     return table(["Program", "xppc, ms", "xppc, KB", "cc -O2, ms", "cc -O2, KB (dynamic)"], rows)
 
 
-def figures(results: list[Result], tasks: list[Task], generated: dict[str, Build], setting: str) -> str:
-    """Every table, under its heading."""
-    interpreted = [result for result in results if result.small]
+def figures(results: list[Result], tasks: list[Task], generated: dict[str, Build]) -> str:
+    """Every table that there are figures for, under its heading."""
+    scaled = [result for result in results if result.tenth]
+    interpreted = [result for result in results if "xpp" in result.small]
+    note = " (over CPython's where there is no C twin)" if comparable(results) != results else ""
     parts = [
-        setting,
-        "![Run time over C's, for each program](performance.svg)",
         "### Run time",
-        "Seconds, and in brackets the time over C's (over CPython's where there is no C twin).",
+        f"Seconds, and in brackets the time over C's{note}.",
         times(results),
         "### Peak memory",
         "Resident megabytes.",
         memory(results),
-        "### Scaling",
-        "How much longer a program takes with about ten times the work.",
-        scaling(results),
-        "### Compile time and executable size",
-        compiling(results, generated),
     ]
+    if scaled:
+        parts += ["### Scaling", "How much longer a program takes with about ten times the work.", scaling(scaled)]
+    parts += ["### Compile time and executable size", compiling(results, generated)]
     if interpreted:
         note = "Milliseconds at a small size, start-up included, for the programs that xpp 3.1.3 can run."
         parts += ["### Beside the interpreter", note, interpreter(interpreted)]
@@ -113,13 +146,20 @@ def figures(results: list[Result], tasks: list[Task], generated: dict[str, Build
     return "\n\n".join(parts)
 
 
-def headline(results: list[Result], generated: dict[str, Build]) -> str:
-    """The README's figures."""
-    hello = next(iter(generated.values()))
-    means = table(["", *COLOURS], [["Run time over C's", *(mean(results, who) for who in COLOURS)]])
+def headline(old: str, suite: Suite, results: list[Result], hello: Build) -> str:
+    """The README's figures: a new row for this suite, and the other suites' rows as they stand in `old`."""
+    main = overview(results)
+    standing = [line.strip("| ").split(" | ") for line in old.splitlines() if line.startswith("| ")]
+    rows = []
+    for each in SUITES:
+        if each == suite:
+            rows.append([f"{suite.title} ({len(comparable(results))})", *main.values()])
+        else:
+            rows += [row for row in standing if row[0].startswith(each.title)]
     return (
-        f"{means}\n\nThose are geometric means over {len(comparable(results))} programs, beside `cc -O2`."
-        f" Hello world compiles in {hello.seconds * 1000:.0f} ms, to {hello.size / 1024:.0f} KB."
+        f"{table(['Over C', *main], rows)}\n\n"
+        "Run times and xppc's peak memory are geometric means, over those of `cc -O2`. The executable is the median.\n"
+        f"Hello world compiles in {hello.seconds * 1000:.0f} ms, to {hello.size / 1024:.0f} KB."
     )
 
 
@@ -138,9 +178,9 @@ def chart(results: list[Result]) -> str:
         '<rect width="100%" height="100%" fill="#fff"/>',
         f'<text x="{left}" y="26" font-weight="bold">Run time over C\'s (less is faster)</text>',
     ]
-    for place, (who, colour) in enumerate(COLOURS.items()):
-        shapes.append(f'<circle cx="{470 + 90 * place}" cy="22" r="5" fill="{colour}"/>')
-        shapes.append(f'<text x="{480 + 90 * place}" y="26">{who}</text>')
+    for place, who in enumerate(runners(results)):
+        shapes.append(f'<circle cx="{410 + 90 * place}" cy="22" r="5" fill="{COLOURS[who]}"/>')
+        shapes.append(f'<text x="{420 + 90 * place}" y="26">{who}</text>')
     for ratio in (2.0**power for power in range(low, high + 1)):
         colour, label = ("#333", "C") if ratio == 1 else ("#ddd", f"{ratio:g}x")
         shapes.append(f'<path d="M{x(ratio)} {top - 14}V{bottom - 8}" stroke="{colour}"/>')
@@ -157,10 +197,11 @@ def chart(results: list[Result]) -> str:
     return "\n".join([opening, *shapes, "</svg>\n"])
 
 
-def rewrite(page: Path, text: str) -> None:
-    """Replaces what stands between the page's markers."""
-    before, start, rest = page.read_text().partition(START)
-    _, end, after = rest.partition(END)
+def rewrite(page: Path, label: str, change: Callable[[str], str]) -> None:
+    """Changes what stands between the page's markers with that label."""
+    marker = START.format(label)
+    before, start, rest = page.read_text().partition(marker)
+    old, end, after = rest.partition(END)
     if not (start and end):
-        raise Failure(f"{page} needs the lines {START} and {END}")
-    page.write_text(f"{before}{START}\n\n{text}\n\n{END}{after}")
+        raise Failure(f"{page} needs the lines {marker} and {END}")
+    page.write_text(f"{before}{marker}\n\n{change(old)}\n\n{END}{after}")
