@@ -17,6 +17,8 @@ mod rules;
 mod types;
 mod typing;
 
+use std::collections::BTreeMap;
+
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::Kinds;
@@ -44,8 +46,6 @@ enum Source {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
     Evidence,
-    /// A section that nothing else calls is called by a computed name.
-    AnySection,
     /// A container or global that nothing was seen to fill holds anything.
     AnyContents,
 }
@@ -59,6 +59,8 @@ struct Summary {
     stale: bool,
     following: bool,
     has_grown: bool,
+    /// Whether its types are final, whatever an unexpected call would do.
+    settled: bool,
 }
 
 struct Inference<'m> {
@@ -69,6 +71,8 @@ struct Inference<'m> {
     parses_numbers: bool,
     stage: Stage,
     depth: usize,
+    /// The arguments of the calls that are not expected to be made, until those are followed too.
+    unexpected: Option<BTreeMap<(FuncId, FuncId), Vec<Type>>>,
     heap: Heap,
     classes: FxHashMap<(FuncId, Value, usize), AliasClass>,
     /// The loops' parameters that may start as integers, and are floats after the first pass.
@@ -83,8 +87,6 @@ struct Inference<'m> {
 const ROOMY: i64 = 1 << 62;
 /// Stopping early is safe, since whatever is not yet predicted is checked.
 const MOST_ROUNDS: usize = 30;
-/// The largest function that is expected to call a section by a name that a computed statement has set.
-const MOST_RELAYING_BLOCKS: usize = 100;
 /// How deep to follow calls as they are met, which saves rounds.
 const DEEPEST: usize = 100;
 
@@ -98,6 +100,7 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
         parses_numbers: false,
         stage: Stage::Evidence,
         depth: 0,
+        unexpected: Some(BTreeMap::new()),
         heap: Heap::default(),
         classes: FxHashMap::default(),
         turn_float: FxHashSet::default(),
@@ -107,24 +110,43 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
     };
     initialised::globals(module, graph, analyses).for_each(|global| inference.globals[global] = Type::NEVER);
     inference.offer(module.root, &[]);
-    for stage in [Stage::Evidence, Stage::AnySection, Stage::AnyContents] {
-        inference.stage = stage;
-        if let (Some(id), Stage::AnySection) = (module.call_section, stage) {
-            inference.offer(id, &[Type::of(Kinds::INT), Type::of(Kinds::LIST)]);
-        }
-        for &id in &graph.order {
-            inference.summaries[id].stale |= module.functions[id].likely_callees.is_some();
-        }
-        for _ in 0..MOST_ROUNDS {
-            if graph.order.iter().rev().filter(|&&id| inference.refresh(id)).count() == 0 {
-                break;
-            }
-        }
-    }
+    inference.solve(graph);
+    inference.add_unexpected_calls(graph);
     Prediction { parses_numbers: inference.parses_numbers, functions: inference.typings }
 }
 
 impl Inference<'_> {
+    fn solve(&mut self, graph: &CallGraph) {
+        for stage in [Stage::Evidence, Stage::AnyContents] {
+            self.stage = stage;
+            for _ in 0..MOST_ROUNDS {
+                if graph.order.iter().rev().filter(|&&id| self.refresh(id)).count() == 0 {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Predicts types for the sections that only an unforeseen name, a computed statement or Python code leads to. Any
+    /// section may be meant, with any arguments, so this leaves alone the functions that typed code is already for.
+    fn add_unexpected_calls(&mut self, graph: &CallGraph) {
+        let calls = self.unexpected.take().unwrap_or_default();
+        if graph.order.iter().all(|&id| self.module.functions[id].likely_callees.is_none()) {
+            return;
+        }
+        for &id in &graph.order {
+            let repeats = graph.is_hot(id) || !self.analyses.of(id).loops.bodies.is_empty();
+            let (summary, dispatches) = (&mut self.summaries[id], self.module.functions[id].likely_callees.is_some());
+            summary.settled = summary.params.is_some() && repeats && !dispatches;
+            summary.stale |= dispatches;
+        }
+        calls.into_iter().for_each(|((_, callee), args)| self.offer(callee, &args));
+        if let Some(id) = self.module.call_section {
+            self.offer(id, &[Type::of(Kinds::INT), Type::of(Kinds::LIST)]);
+        }
+        self.solve(graph);
+    }
+
     fn current(&mut self, source: Source) -> Type {
         let known = match source {
             Source::Global(global) => self.globals[global],
@@ -157,7 +179,8 @@ impl Inference<'_> {
 
     /// Follows a function again if anything it depends on has changed, and says whether it did.
     fn refresh(&mut self, id: FuncId) -> bool {
-        let Some(params) = self.summaries[id].params.clone().filter(|_| !self.summaries[id].following) else {
+        let summary = &self.summaries[id];
+        let Some(params) = summary.params.clone().filter(|_| !summary.following && !summary.settled) else {
             return false;
         };
         let reads = std::mem::take(&mut self.summaries[id].reads);
@@ -175,6 +198,9 @@ impl Inference<'_> {
 
     /// Records that a function may be given these arguments.
     fn offer(&mut self, id: FuncId, args: &[Type]) {
+        if self.summaries[id].settled {
+            return;
+        }
         let roomy = |arg: &Type| {
             if self.recursive[id] && arg.low < ROOMY && arg.high > -ROOMY { arg.between(-ROOMY, ROOMY) } else { *arg }
         };
@@ -196,15 +222,21 @@ impl Inference<'_> {
     }
 
     fn call(&mut self, caller: FuncId, callee: FuncId, args: &[Type]) -> Vec<Type> {
-        // Compiled code calls this only if a computed statement has hidden a section with a variable.
-        // A small caller gets typed code for that too, since it may be how a recursion goes round.
-        let is_large = || self.module.functions[caller].blocks.len() > MOST_RELAYING_BLOCKS;
-        if Some(callee) == self.module.call_section || (self.module.relays.contains(&callee) && is_large()) {
-            return vec![Type::NEVER; self.module.functions[callee].width];
+        let width = self.module.functions[callee].width;
+        if Some(callee) == self.module.call_section {
+            return vec![Type::NEVER; width];
+        }
+        if self.module.relays.contains(&callee) {
+            match &mut self.unexpected {
+                Some(calls) => _ = calls.insert((caller, callee), args.to_vec()),
+                None => self.offer(callee, args),
+            }
+            // Typed code ends before a call that has a result of no type.
+            return vec![Type::NEVER; width.max(1)];
         }
         let likely =
             self.module.functions[caller].likely_callees.as_ref().is_none_or(|likely| likely.contains(&callee));
-        if likely || (self.stage >= Stage::AnySection && self.summaries[callee].params.is_none()) {
+        if likely || (self.unexpected.is_none() && self.summaries[callee].params.is_none()) {
             self.offer(callee, args);
         }
         for _ in 0..MOST_ROUNDS {
@@ -212,9 +244,7 @@ impl Inference<'_> {
                 break;
             }
         }
-        (0..self.module.functions[callee].width)
-            .map(|position| self.read(caller, Source::Result(callee, position)))
-            .collect()
+        (0..width).map(|position| self.read(caller, Source::Result(callee, position))).collect()
     }
 
     fn returned(&mut self, id: FuncId, results: &[Type]) {

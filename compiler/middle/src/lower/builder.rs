@@ -109,6 +109,14 @@ impl<'l, 'p> Builder<'l, 'p> {
         self.prim(Core::IsKind, &[value, kinds])
     }
 
+    /// Compares two values for which that cannot fail, and so needs no handler.
+    pub fn test(&mut self, comparison: Core, a: Value, b: Value) -> Value {
+        let handler = self.handler.take();
+        let holds = self.prim(comparison, &[a, b]);
+        self.handler = handler;
+        holds
+    }
+
     pub fn fail(&mut self, message: &str) {
         let message = self.text(message);
         self.prim(Core::Fail, &[message]);

@@ -68,7 +68,7 @@ impl Lowering<'_> {
         let section = SectionId { file, index: None };
         let id = self.declare_hidden(section, 3, Mode::Value);
         self.finders.insert(file, id);
-        let mut builder = Builder::new(self, id, Key { section, mode: Mode::Value, passed: None });
+        let mut builder = Builder::new(self, id, Key::plain(section, Mode::Value));
         builder.function.likely_callees = Some(Vec::new());
         let params = builder.function.params().to_vec();
         let has_name = builder.prim(Core::Truth, &params[..1]);
@@ -91,7 +91,7 @@ impl Lowering<'_> {
         let finder = self.finder(relay.file);
         self.relays.insert(relay, id);
         self.module.relays.insert(id);
-        let mut builder = Builder::new(self, id, Key { section, mode: relay.mode, passed: None });
+        let mut builder = Builder::new(self, id, Key::plain(section, relay.mode));
         builder.function.likely_callees = Some(Vec::new());
         let params = builder.function.params().to_vec();
         let got = builder.int(relay.args as i64);
@@ -102,7 +102,10 @@ impl Lowering<'_> {
             .values()
             .filter(|&&section| survey.may_call_any(section) && (relay.is_last || !survey.is_large(section)));
         let numbered: BTreeMap<_, _> = callable.map(|&section| (builder.lowering.numbers[&section], section)).collect();
-        builder.call_if_among(&Vec::from_iter(numbered), number, &params[2..]);
+        builder.search(&Vec::from_iter(numbered), number, &mut |this, section| {
+            let results = this.invoke_by_name(section, &params[2..], relay.mode);
+            this.leave(Terminator::Return(results));
+        });
         let args = [number, builder.prim(Core::MakeList, &params[2..])];
         let results = builder.emit(Op::Call(dispatcher), &args, 1, false)[0];
         builder.return_list(results);
@@ -127,27 +130,6 @@ impl Builder<'_, '_> {
         });
     }
 
-    /// If one of some sections, in order, has the number, finds it by halving and returns what it does.
-    fn call_if_among(&mut self, sections: &[(usize, SectionId)], number: Value, args: &[Value]) {
-        let (low, high) = sections.split_at(sections.len() / 2);
-        let Some(&(middle, section)) = high.first() else { return };
-        let middle = self.int(middle as i64);
-        if low.is_empty() {
-            let is_meant = self.prim(Core::Eq, &[number, middle]);
-            return self.when(is_meant, |this| {
-                let results = this.invoke(section, args, this.key.mode);
-                this.leave(Terminator::Return(results));
-            });
-        }
-        let (is_low, otherwise, done) =
-            (self.prim(Core::Lt, &[number, middle]), self.function.new_block(), self.function.new_block());
-        self.unless(is_low, otherwise);
-        self.call_if_among(low, number, args);
-        self.jump(done, otherwise);
-        self.call_if_among(high, number, args);
-        self.jump(done, done);
-    }
-
     /// Calls one of some sections that are alike, and whose numbers start at `first`. The parameters are its number and
     /// a list of arguments, and the result is a list. The sections share the code that unpacks and packs those.
     pub fn call_with_list(&mut self, first: usize, sections: &[SectionId]) {
@@ -167,7 +149,7 @@ impl Builder<'_, '_> {
         let (locals, done): (Vec<_>, _) =
             ((0..mode.width()).map(|_| self.function.new_local()).collect(), self.function.new_block());
         self.halve(number, first, sections, &mut |this, section| {
-            let results = this.invoke(section, &args, mode);
+            let results = this.invoke_by_name(section, &args, mode);
             locals.iter().zip(results).for_each(|(&local, result)| this.set(local, result));
             this.leave(Terminator::Jump(done.into()));
         });

@@ -1,18 +1,18 @@
 //! Calls and returns.
 
-use xppc_abi::{Core, Dynamic, Kinds};
+use xppc_abi::{Core, Kinds};
 use xppc_syntax::tree::{Call, Callee, Dialect, Expr, ExprKind, IfUnset, Place, Scope, Variable};
 
 use super::builder::Builder;
 use super::by_text::Relay;
-use super::names::{Cell, Space, acting_file};
-use super::survey::joins;
-use super::{Key, Mode, SECTION_PARAMETER};
+use super::names::Space;
+use super::survey::{SECTION_PARAMETER, joins, section_parameter};
+use super::{Key, Mode};
 use crate::ir::{Op, Terminator, Value, Values};
 use xppc_front::SectionId;
 
 impl Builder<'_, '_> {
-    fn callable(&self, name: &str) -> Option<SectionId> {
+    pub fn callable(&self, name: &str) -> Option<SectionId> {
         self.lowering.program.files[self.key.section.file].callable.get(name).copied()
     }
 
@@ -21,10 +21,18 @@ impl Builder<'_, '_> {
         self.key.passed.filter(|_| variable.scope == Scope::Local && variable.name == SECTION_PARAMETER)
     }
 
+    /// The constant that a parameter is known to hold, in this copy of a section.
+    pub fn known_name(&self, variable: &Variable) -> Option<Value> {
+        let (section, positions) = (self.key.section, self.lowering.name_parameters.of(self.key.section));
+        let params = &self.lowering.program.section(section).params;
+        positions.iter().zip(self.key.names).find(|&(&position, _)| params[position] == *variable)?.1
+    }
+
     pub fn call(&mut self, call: &Call, used: bool) -> Value {
         let computed = match &call.callee {
             Callee::Named(_) => Value::NULL,
             Callee::Shadowed { variable, .. } if self.known_section(variable).is_some() => Value::NULL,
+            Callee::Shadowed { variable, .. } if let Some(name) = self.known_name(variable) => name,
             Callee::Shadowed { variable, .. } => self.peek(&Place::Named(variable.clone()), IfUnset::Null),
             Callee::Computed(name) => self.value(name),
         };
@@ -38,9 +46,8 @@ impl Builder<'_, '_> {
             }
         };
         let by_value = |this: &mut Self| {
-            let number = this.section_number(computed);
             let mode = Mode::for_call(call.outputs.len(), used);
-            let results = this.call_numbered(number, &args, mode);
+            let results = this.call_computed(call, computed, &args, mode);
             this.deliver(mode, &results, 1, &call.outputs)
         };
         match &call.callee {
@@ -51,7 +58,7 @@ impl Builder<'_, '_> {
                     return self.call_section(id, &args, &call.outputs, used, is_last);
                 }
                 let built_in = self.lowering.program.files[self.key.section.file].built_in;
-                if built_in && variable.name == SECTION_PARAMETER {
+                if (built_in && variable.name == SECTION_PARAMETER) || computed.is_constant() {
                     return by_value(self);
                 }
                 let is_text = self.is(computed, Kinds::STR);
@@ -79,23 +86,12 @@ impl Builder<'_, '_> {
         self.callable(name).map_or(Value::NULL, |id| self.call_section(id, args, &[], true, false))
     }
 
-    /// The number of the section that a value names. In a built-in package it may be a number already.
-    fn section_number(&mut self, name: Value) -> Value {
-        let (program, file) = (self.lowering.program, self.key.section.file);
-        let find = |this: &mut Self| {
-            let sections = this.read_cell(Cell::Sections(acting_file(program, file)));
-            this.prim(Dynamic::FindSection, &[sections, name])
-        };
-        if !program.files[file].built_in {
-            return find(self);
+    /// Like [`Self::invoke`], for a call that does not spell the section's name.
+    pub fn invoke_by_name(&mut self, id: SectionId, args: &[Value], mode: Mode) -> Values {
+        if self.key.passed != Some(id) && args.len() >= self.lowering.program.section(id).params.len() {
+            self.pass_to_x2(id, args);
         }
-        let is_number = self.is(name, Kinds::INT);
-        if self.key.passed.is_some() { name } else { self.choose(is_number, |_| name, find) }
-    }
-
-    pub fn call_numbered(&mut self, number: Value, args: &[Value], mode: Mode) -> Values {
-        let dispatcher = self.lowering.dispatcher(args.len(), mode, self.key.section);
-        self.emit(Op::Call(dispatcher), &[&[number], args].concat(), mode.width(), false)
+        self.invoke(id, args, mode)
     }
 
     /// Calls a section in a mode, or raises an error if it needs more arguments.
@@ -108,31 +104,48 @@ impl Builder<'_, '_> {
             self.fail(&format!("`{name}` needs {wanted} argument{plural}, but got {got}"));
             return std::iter::repeat_n(Value::NULL, mode.width()).collect();
         }
-        self.pass_to_x2(id, args);
+        if self.key.passed == Some(id) {
+            self.pass_to_x2(id, args);
+        }
         let mut args = if joins(program, id) {
             vec![self.prim(Core::Concat, args)]
         } else {
             args[..section.params.len()].to_vec()
         };
         let mut passed = None;
-        let position = section.params.iter().position(|param| param.name == SECTION_PARAMETER);
-        if let Some(position) = position.filter(|_| program.files[id.file].built_in) {
+        if let Some(position) = section_parameter(program, id) {
             let name = self.lowering.module.constants.as_text(args[position]);
             passed = name.and_then(|name| self.callable(name));
             args[position] = match passed {
                 Some(section) => self.lowering.number(section),
                 None if program.files[self.key.section.file].built_in => args[position],
-                None => self.section_number(args[position]),
+                None => self.section_number(args[position], true),
             };
         }
-        let callee = self.lowering.function(Key { section: id, mode, passed });
+        let key = self.with_names(Key { passed, ..Key::plain(id, mode) }, &args);
+        let callee = self.lowering.function(key);
         self.emit(Op::Call(callee), &args, mode.width(), false)
+    }
+
+    /// The copy of a section for the literal names among its arguments, while the budget for those lasts.
+    fn with_names(&mut self, plain: Key, args: &[Value]) -> Key {
+        let (lowering, mut key) = (&mut *self.lowering, plain);
+        for (name, &position) in key.names.iter_mut().zip(lowering.name_parameters.of(plain.section)) {
+            let text = lowering.module.constants.as_text(args[position]);
+            *name = text.filter(|text| !text.is_empty()).map(|_| args[position]);
+        }
+        if key != plain && !lowering.functions.contains_key(&key) {
+            let Some(rest) = lowering.copied_for_names.checked_sub(lowering.survey.size(key.section)) else {
+                return plain;
+            };
+            lowering.copied_for_names = rest;
+        }
+        key
     }
 
     /// Puts arguments where a section of x2 looks for them. A call that spells its name has done so.
     fn pass_to_x2(&mut self, id: SectionId, args: &[Value]) {
-        let is_indirect = self.function.likely_callees.is_some() || self.key.passed == Some(id);
-        if !is_indirect || self.lowering.program.files[id.file].module.dialect != Dialect::X2 {
+        if self.lowering.program.files[id.file].module.dialect != Dialect::X2 {
             return;
         }
         for (position, &arg) in args.iter().enumerate() {

@@ -24,6 +24,7 @@ impl Builder<'_, '_> {
         match kind {
             ExprKind::Literal(literal) => return self.literal(literal),
             ExprKind::Read(Place::Temp(temp), _) if let Some(value) = self.deferred_value(*temp) => return value,
+            ExprKind::Read(Place::Named(variable), _) if let Some(name) = self.known_name(variable) => return name,
             ExprKind::Read(place, if_unset) => {
                 let value = self.peek(place, *if_unset);
                 let settles = usage == Use::Kept && !matches!(place, Place::Temp(_));
@@ -115,12 +116,9 @@ impl Builder<'_, '_> {
         value
     }
 
-    /// Compares two integers, which needs no handler.
     fn has_code(&mut self, outcome: Value, code: i64) -> Value {
-        let (handler, code) = (self.handler.take(), self.int(code));
-        let is_equal = self.prim(Core::Eq, &[outcome, code]);
-        self.handler = handler;
-        is_equal
+        let code = self.int(code);
+        self.test(Core::Eq, outcome, code)
     }
 
     /// Adds or subtracts, through the section that overloads the operator if there is one.

@@ -2,8 +2,8 @@
 //!
 //! A section is lowered only when something calls it, and once for each [`Mode`] in which its
 //! results are wanted, so that a call in tail position never has anything left to do. A call by a
-//! computed name goes through a dispatcher that calls each candidate directly, so every later pass
-//! sees the whole call graph.
+//! [computed name](by_name) ends at worst in a dispatcher that calls each candidate directly, so every
+//! later pass sees the whole call graph.
 //!
 //! Assumes a program in which every name is resolved. Guarantees that few locals are live at any block (see
 //! [`spill`]), and that a computed statement adds a bounded amount of code.
@@ -11,6 +11,7 @@
 mod activation;
 mod assigned;
 mod builder;
+mod by_name;
 mod by_text;
 mod calls;
 mod conditions;
@@ -18,9 +19,11 @@ mod expr;
 mod last_calls;
 mod literals;
 mod names;
+mod passed;
 mod places;
 mod spill;
 mod survey;
+mod targets;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -31,14 +34,16 @@ use xppc_syntax::tree::{Place, Scope};
 use self::builder::{Builder, Use};
 use self::by_text::Relay;
 use self::names::{Cell, Home, Names, Space};
+use self::passed::{MOST_PASSED, NameParameters};
 use self::places::sigil;
 pub use self::places::sigil_in;
 use self::survey::Survey;
+use self::targets::Targets;
 use super::ir::{Const, FuncId, Function, Global, GlobalData, Module, Op, Role, SiteData, Spills, Terminator, Value};
 use xppc_front::{FileId, Program, SectionId};
 
-/// The parameter by which a built-in section is handed one of its caller's sections.
-const SECTION_PARAMETER: &str = "section";
+/// The most expressions in the copies of sections that are made for the names passed to them.
+const COPIED_FOR_NAMES: usize = 6_000;
 
 /// How a function hands back its section's results.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -76,8 +81,16 @@ impl Mode {
 struct Key {
     section: SectionId,
     mode: Mode,
-    /// The section in its [`SECTION_PARAMETER`], when that is known.
+    /// For a built-in section: the section that it is handed, when that is known.
     passed: Option<SectionId>,
+    /// For any other: the constants in its [`NameParameters`], where they are known.
+    names: [Option<Value>; MOST_PASSED],
+}
+
+impl Key {
+    fn plain(section: SectionId, mode: Mode) -> Self {
+        Self { section, mode, passed: None, names: [None; MOST_PASSED] }
+    }
 }
 
 /// A function that calls a section by number, with separate arguments or else a list of them.
@@ -91,6 +104,13 @@ struct Lowering<'p> {
     program: &'p Program,
     names: &'p Names,
     survey: &'p Survey<'p>,
+    targets: Targets<'p>,
+    name_parameters: NameParameters,
+    /// What is left of the budgets for direct calls by name, and for copies of sections.
+    direct_calls: usize,
+    copied_for_names: usize,
+    /// The sections that a dispatcher is expected to call.
+    likely: BTreeSet<SectionId>,
     overloads: bool,
     module: Module,
     functions: FxHashMap<Key, FuncId>,
@@ -103,6 +123,7 @@ struct Lowering<'p> {
     numbers: FxHashMap<SectionId, usize>,
     /// Each dispatcher, a section to blame its errors on, and how many sections it knows.
     dispatchers: BTreeMap<Dispatch, (FuncId, SectionId, Option<usize>)>,
+    fallbacks: BTreeMap<Dispatch, FuncId>,
     relays: FxHashMap<Relay, FuncId>,
     finders: FxHashMap<FileId, FuncId>,
 }
@@ -116,6 +137,11 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         program,
         names: &names,
         survey: &survey,
+        targets: Targets::new(program, &survey),
+        name_parameters: NameParameters::new(program, &survey),
+        direct_calls: by_name::DIRECT_CALLS,
+        copied_for_names: COPIED_FOR_NAMES,
+        likely: survey.likely_by_name(),
         overloads: survey.overloads,
         module,
         functions: FxHashMap::default(),
@@ -126,13 +152,14 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         numbered: Vec::new(),
         numbers: FxHashMap::default(),
         dispatchers: BTreeMap::new(),
+        fallbacks: BTreeMap::new(),
         relays: FxHashMap::default(),
         finders: FxHashMap::default(),
     };
     let top = SectionId { file: 0, index: None };
     lowering.module.root = lowering.declare("(start)".into(), top, 0, 0);
     for &section in &program.start {
-        lowering.function(Key { section, mode: lowering.starting_mode(section), passed: None });
+        lowering.function(Key::plain(section, lowering.starting_mode(section)));
     }
     loop {
         while let Some((id, key)) = lowering.queue.pop_front() {
@@ -144,6 +171,7 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         };
         lowering.build_dispatcher(dispatch);
     }
+    lowering.note_likely_callees();
     lowering.root(top);
     lowering.module
 }
@@ -210,11 +238,15 @@ impl Lowering<'_> {
         global
     }
 
-    fn number(&mut self, section: SectionId) -> Value {
-        let number = *self.numbers.entry(section).or_insert_with(|| {
+    fn numbering(&mut self, section: SectionId) -> usize {
+        *self.numbers.entry(section).or_insert_with(|| {
             self.numbered.push(section);
             self.numbered.len() - 1
-        });
+        })
+    }
+
+    fn number(&mut self, section: SectionId) -> Value {
+        let number = self.numbering(section);
         self.module.constants.int(number as i64)
     }
 
@@ -262,10 +294,18 @@ impl Lowering<'_> {
         self.dispatchers.insert(dispatch, (id, caller, Some(sections.len())));
         let old = &self.module.functions[id];
         self.module.functions[id] = Function::new(old.name.clone(), old.site, old.params().len(), old.width);
-        let mut builder = Builder::new(self, id, Key { section: caller, mode: dispatch.mode, passed: None });
+        let mut builder = Builder::new(self, id, Key::plain(caller, dispatch.mode));
         builder.function.likely_callees = Some(Vec::new());
         builder.dispatch(dispatch, 0, &sections);
         self.module.functions[id] = builder.function;
+    }
+
+    fn note_likely_callees(&mut self) {
+        for (dispatch, &(id, ..)) in self.dispatchers.iter().filter(|(dispatch, _)| dispatch.args.is_some()) {
+            let copies =
+                self.likely.iter().filter_map(|&section| self.functions.get(&Key::plain(section, dispatch.mode)));
+            self.module.functions[id].likely_callees = Some(copies.copied().collect());
+        }
     }
 
     fn root(&mut self, top: SectionId) {
@@ -279,7 +319,7 @@ impl Lowering<'_> {
             })
             .collect();
         let cells = self.cells.clone();
-        let mut builder = Builder::new(self, root, Key { section: top, mode: Mode::Nothing, passed: None });
+        let mut builder = Builder::new(self, root, Key::plain(top, Mode::Nothing));
         builder.span = Default::default();
         for &(global, ref cell) in &cells {
             if let Some(value) = builder.initial_value(cell) {
@@ -356,11 +396,7 @@ impl Builder<'_, '_> {
             self.when(is_low, |this| this.dispatch(dispatch, first, low));
             return self.dispatch(dispatch, first + low.len(), high);
         };
-        let results = self.invoke(section, &params[1..], dispatch.mode);
-        let callee = self.lowering.functions.get(&Key { section, mode: dispatch.mode, passed: None });
-        if let (Some(likely), true) = (&mut self.function.likely_callees, self.lowering.survey.is_spelled(section)) {
-            likely.extend(callee);
-        }
+        let results = self.invoke_by_name(section, &params[1..], dispatch.mode);
         self.leave(Terminator::Return(results));
     }
 }

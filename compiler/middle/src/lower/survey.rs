@@ -6,12 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::{Dynamic, Flags, Library, Prim};
 use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Place, Scope, Section, Variable};
 
-use super::SECTION_PARAMETER;
 use super::last_calls::LastCalls;
 use super::names::acting_file;
 use crate::components::Components;
 use xppc_front::{Program, SectionId};
 
+/// The parameter by which a built-in section is handed one of its caller's sections.
+pub const SECTION_PARAMETER: &str = "section";
 /// The most expressions in a section that is cheap to compile twice.
 const LARGE: usize = 150;
 
@@ -25,6 +26,8 @@ pub struct Survey<'p> {
     pub overloads: bool,
     pub has_python: bool,
     has_x2: bool,
+    /// Whether any call may be by a computed name.
+    pub computes_names: bool,
     /// Whether a computed statement or Python code can call sections.
     pub calls_by_text: bool,
     /// The sections that each calls, with `None` standing between a computed name and every section.
@@ -33,12 +36,13 @@ pub struct Survey<'p> {
     groups: FxHashMap<Option<SectionId>, usize>,
     /// Kept only with `calls_by_text`.
     pub last_calls: LastCalls,
-    large: FxHashSet<SectionId>,
+    /// How many expressions each has.
+    sizes: FxHashMap<SectionId, usize>,
     /// For a section with a computed statement or Python code: the locals that the rest of it sets, if that is known.
     assigned: FxHashMap<SectionId, FxHashSet<&'p str>>,
     /// Whether anything but the root can call the entry file's top level.
     pub restarts: bool,
-    /// The last part of each string literal that could name a section.
+    /// The string literals outside the built-in packages.
     spelled: FxHashSet<&'p str>,
 }
 
@@ -51,11 +55,12 @@ impl<'p> Survey<'p> {
             overloads: false,
             has_python: false,
             has_x2: program.files.iter().any(|file| file.module.dialect == Dialect::X2),
+            computes_names: false,
             calls_by_text: false,
             callees: FxHashMap::default(),
             groups: FxHashMap::default(),
             last_calls: LastCalls::default(),
-            large: FxHashSet::default(),
+            sizes: FxHashMap::default(),
             assigned: FxHashMap::default(),
             restarts: false,
             spelled: FxHashSet::default(),
@@ -97,7 +102,7 @@ impl<'p> Survey<'p> {
             self.assigned.extend(locals_set_in(program.section(id)).map(|names| (id, names)));
         }
         body.walk(&mut |expr| match &expr.kind {
-            ExprKind::Literal(Literal::Str(text)) => self.spelled.extend(text.rsplit('.').next()),
+            ExprKind::Literal(Literal::Str(text)) if !file.built_in => _ = self.spelled.insert(text),
             ExprKind::Return(results) => (fewest, most) = (fewest.min(results.len()), most.max(results.len())),
             ExprKind::Import(index) => {
                 let top = file.imports[*index].map(|file| SectionId { file, index: None });
@@ -118,10 +123,7 @@ impl<'p> Survey<'p> {
                 };
                 let callee = file.callable.get(name).copied();
                 pending.extend(callee);
-                let hands_over = callee.is_some_and(|callee| {
-                    program.files[callee.file].built_in
-                        && program.section(callee).params.iter().any(|param| param.name == SECTION_PARAMETER)
-                });
+                let hands_over = callee.is_some_and(|callee| section_parameter(program, callee).is_some());
                 let may_vary = hands_over || matches!(call.callee, Callee::Shadowed { .. });
                 computes |= may_vary;
                 callees.extend(callee.map(Some).into_iter().chain(may_vary.then_some(None)));
@@ -130,7 +132,8 @@ impl<'p> Survey<'p> {
         });
         self.result_counts.insert(id, (fewest.min(most), most));
         self.callees.insert(id, callees);
-        self.large.extend((size > LARGE).then_some(id));
+        self.sizes.insert(id, size);
+        self.computes_names |= computes;
         computes
     }
 
@@ -150,15 +153,35 @@ impl<'p> Survey<'p> {
         assigned.is_some_and(|names| !names.contains(variable.name.as_str()))
     }
 
-    pub fn is_large(&self, section: SectionId) -> bool {
-        self.large.contains(&section)
+    pub fn size(&self, section: SectionId) -> usize {
+        self.sizes[&section]
     }
 
-    /// Whether a string literal spells the section's name, which makes it a likely target of a
-    /// call by a computed name.
-    pub fn is_spelled(&self, section: SectionId) -> bool {
-        self.spelled.contains(self.program.section(section).name.as_str())
+    pub fn is_large(&self, section: SectionId) -> bool {
+        self.size(section) > LARGE
     }
+
+    /// The likely targets of a name of which nothing is known: the sections that a string literal spells, and the
+    /// program's own that nothing else calls.
+    pub fn likely_by_name(&self) -> BTreeSet<SectionId> {
+        let files = &self.program.files;
+        let calls = self
+            .callees
+            .iter()
+            .flat_map(|(caller, callees)| callees.iter().flatten().filter(move |&callee| callee != caller));
+        let called: FxHashSet<_> = calls.collect();
+        let callable = files.iter().filter(|file| !file.built_in).flat_map(|file| &file.callable);
+        let likely = callable.filter(|&(name, section)| {
+            self.spelled.contains(name.as_str()) || !(files[section.file].built_in || called.contains(section))
+        });
+        likely.map(|(_, &section)| section).collect()
+    }
+}
+
+/// The position of a built-in section's [`SECTION_PARAMETER`].
+pub fn section_parameter(program: &Program, id: SectionId) -> Option<usize> {
+    let position = program.section(id).params.iter().position(|param| param.name == SECTION_PARAMETER);
+    position.filter(|_| program.files[id.file].built_in)
 }
 
 /// Whether a section takes any number of arguments, and gets their text joined.
