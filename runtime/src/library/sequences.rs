@@ -1,5 +1,7 @@
 //! Sorting, and ranges.
 
+mod keys;
+
 use alloc::vec::Vec;
 
 use super::wrong;
@@ -25,19 +27,25 @@ fn gather<T>(length: usize, items: impl Iterator<Item = T>) -> Result<Vec<T>> {
     Ok(gathered)
 }
 
-/// Equal integers, and equal strings, cannot be told apart, so their sort need not be stable.
+/// Equal integers cannot be told apart, so their sort need not be stable. Nor can floats, except zeros and NaNs.
 fn sorted_list(list: &List) -> Result<List> {
     if list.iter().all(|item| item.as_int().is_some()) {
         let mut integers = gather(list.len(), list.iter().filter_map(|item| item.as_int()))?;
         integers.sort_unstable();
         return List::collect(integers.into_iter().map(Value::from));
     }
-    let mut items = gather(list.len(), list.iter())?;
-    if items.iter().all(|item| item.as_str().is_some()) {
-        items.sort_unstable_by(|a, b| a.as_str().map(Str::as_str).cmp(&b.as_str().map(Str::as_str)));
-    } else {
-        merge_sort(&mut items, &mut gather(list.len() / 2, core::iter::empty())?)?;
+    let is_plain = |float: f64| !float.is_nan() && float.to_bits() != (-0_f64).to_bits();
+    if list.iter().all(|item| item.as_float().is_some_and(is_plain)) {
+        let ranks = list.iter().filter_map(|item| item.as_float()).map(|float| keys::rank(float.to_bits() as i64));
+        let mut ranks = gather(list.len(), ranks)?;
+        ranks.sort_unstable();
+        return List::collect(ranks.into_iter().map(|rank| f64::from_bits(keys::rank(rank) as u64).into()));
     }
+    if let Some(order) = keys::order(list) {
+        return List::collect(order.map(|position| list.get(position).into()));
+    }
+    let mut items = gather(list.len(), list.iter())?;
+    merge_sort(&mut items, &mut gather(list.len() / 2, core::iter::empty())?)?;
     List::collect(items)
 }
 
