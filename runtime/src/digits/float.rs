@@ -46,7 +46,7 @@ pub fn non_finite(x: f64) -> &'static str {
 }
 
 /// `|x| * 10^places` rounded exactly, ties to even, if that takes only machine integers.
-fn scaled(x: f64, places: usize) -> Option<i64> {
+pub fn scaled(x: f64, places: usize) -> Option<i64> {
     let (bits, scale) = (x.abs().to_bits(), 10u64.checked_pow(u32::try_from(places).ok()?)?);
     let shift = 1075u64.checked_sub(bits >> 52).filter(|&shift| shift > 0)?;
     if shift >= 128 {

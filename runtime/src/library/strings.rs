@@ -1,7 +1,5 @@
 //! Splitting, searching and padding strings.
 
-use core::iter;
-
 use super::{string, wrong};
 use crate::value::Short;
 use crate::{List, Result, Str, Value, View, ops, search, show};
@@ -10,21 +8,6 @@ use crate::{List, Result, Str, Value, View, ops, search, show};
 #[inline]
 fn is_space(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\x1c'..='\x1f')
-}
-
-/// The pieces between the occurrences of a separator that is not empty.
-#[inline]
-fn pieces<'a>(text: &'a str, separator: &'a str) -> impl Iterator<Item = &'a str> {
-    let mut rest = Some(text);
-    iter::from_fn(move || {
-        let text = rest?;
-        let found = match separator.as_bytes() {
-            &[byte] => search::byte(text.as_bytes(), byte),
-            bytes => search::bytes(text.as_bytes(), bytes),
-        };
-        rest = found.map(|at| &text[at + separator.len()..]);
-        Some(found.map_or(text, |at| &text[..at]))
-    })
 }
 
 /// A list with room for the pieces that a line of this length usually has.
@@ -41,9 +24,26 @@ pub fn split(text: &Value, separator: &Value) -> Result<List> {
     if separator.is_empty() {
         return characters(text);
     }
+    let mut start = 0;
+    let mut add = |list: &List, end: usize| {
+        let piece = text.part(start..end)?;
+        start = end + separator.len();
+        list.push(piece.into())
+    };
+    // A line's fields are found all at once, which also tells how many there are.
+    if let (&[byte], ..64) = (separator.as_bytes(), text.len()) {
+        let separators = marks_at_start(text.as_bytes(), &mut [0; _], |other| other == byte);
+        let mut ends = separators & ((1 << text.len()) - 1) | 1 << text.len();
+        let list = List::with_capacity(ends.count_ones() as usize)?;
+        while ends != 0 {
+            add(&list, ends.trailing_zeros() as usize)?;
+            ends &= ends - 1;
+        }
+        return Ok(list);
+    }
     let list = list_for(text)?;
-    pieces(text, separator).try_for_each(|piece| list.push(Str::new(piece)?.into()))?;
-    Ok(list)
+    search::each(text.as_bytes(), separator.as_bytes(), |end| add(&list, end))?;
+    add(&list, text.len()).map(|()| list)
 }
 
 pub fn words(text: &Value) -> Result<List> {
@@ -103,6 +103,15 @@ pub fn count_words(text: &Value) -> Result<usize> {
 /// space or nothing.
 #[inline(always)]
 fn spaces_at_start(text: &[u8], window: &mut [u8; 64 + 16]) -> u64 {
+    // Both runs of white space are five characters long.
+    let is_among = |byte: u8, first: u8| byte.wrapping_sub(first) < 5;
+    marks_at_start(text, window, |byte| is_among(byte, b'\t') | is_among(byte, 0x1c))
+        | u64::MAX.unbounded_shl(text.len().min(64) as u32)
+}
+
+/// Copies up to 64 bytes to the window, and gives a bit for each of its first 64, set where the test holds.
+#[inline(always)]
+fn marks_at_start(text: &[u8], window: &mut [u8; 64 + 16], test: impl Fn(u8) -> bool) -> u64 {
     let size = text.len().min(64);
     match size.checked_sub(16) {
         // Four moves that may overlap, where one of the exact size would branch on it.
@@ -111,13 +120,10 @@ fn spaces_at_start(text: &[u8], window: &mut [u8; 64 + 16]) -> u64 {
         }),
         None => window[..size].copy_from_slice(text),
     }
-    // Both runs of white space are five characters long.
-    let is_among = |byte: u8, first: u8| u8::from(byte.wrapping_sub(first) < 5);
-    let flags: [u8; 64] = core::array::from_fn(|at| is_among(window[at], b'\t') | is_among(window[at], 0x1c));
+    let flags: [u8; 64] = core::array::from_fn(|at| test(window[at]).into());
     // The product gathers the lowest bit of each byte in its top byte.
     let gather = |&eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     flags.as_chunks().0.iter().rev().fold(0, |mask, eight| mask << 8 | gather(eight))
-        | u64::MAX.unbounded_shl(size as u32)
 }
 
 pub fn join(items: &Value, separator: &Value) -> Result<Str> {
@@ -126,6 +132,9 @@ pub fn join(items: &Value, separator: &Value) -> Result<Str> {
         return join(&characters(text)?.into(), separator);
     };
     let (separator, mut whole) = (string("text.join", separator)?, Str::EMPTY);
+    if let Some(joined) = Str::join(list, separator) {
+        return joined;
+    }
     for (position, item) in list.iter().enumerate() {
         if position > 0 {
             whole.push(separator)?;
@@ -154,16 +163,13 @@ pub fn replace(text: &Value, old: &Value, new: &Value) -> Result<Str> {
         text.chars().try_for_each(|character| replaced.push(new).and_then(|()| replaced.push(&character.into())))?;
         return replaced.push(new).map(|()| replaced);
     }
-    for (position, piece) in pieces(text, old).enumerate() {
-        if piece.len() == text.len() {
-            return Ok(text.clone());
-        }
-        if position > 0 {
-            replaced.push(new)?;
-        }
-        replaced.push_str(piece)?;
-    }
-    Ok(replaced)
+    let mut start = 0;
+    search::each(text.as_bytes(), old.as_bytes(), |end| {
+        replaced.push_str(&text[start..end])?;
+        start = end + old.len();
+        replaced.push(new)
+    })?;
+    if start == 0 { Ok(text.clone()) } else { replaced.push_str(&text[start..]).map(|()| replaced) }
 }
 
 pub fn padding(section: &Value, text: &Value, width: &Value) -> Result<Str> {
@@ -189,5 +195,13 @@ pub fn find_all(text: &Value, part: &Value) -> Result<List> {
 
 pub fn count_parts(text: &Value, part: &Value) -> Result<usize> {
     let (text, part) = (string("seq.count", text)?, string("seq.count", part)?);
-    Ok(if part.is_empty() { text.char_count() + 1 } else { pieces(text, part).count() - 1 })
+    if part.is_empty() {
+        return Ok(text.char_count() + 1);
+    }
+    let mut count = 0;
+    let found = search::each(text.as_bytes(), part.as_bytes(), |_| {
+        count += 1;
+        Ok(())
+    });
+    found.map(|()| count)
 }

@@ -10,6 +10,7 @@ use super::{float_of, integer_of, to_int};
 use crate::digits::{self, Decimal, magnitude_in};
 use crate::show::{self, Repr, append};
 use crate::text::Piece;
+use crate::value::Short;
 use crate::{Result, Str, Value, View, big};
 
 /// What stands between a `%` and its letter.
@@ -25,6 +26,28 @@ struct Layout {
 }
 
 pub fn format(template: &str, operand: &Value) -> Result<Str> {
+    let Some((before, converted, after)) = one_short_conversion(template, operand) else {
+        return any_conversions(template, operand);
+    };
+    if before.is_empty() && after.is_empty() {
+        return Ok(converted.into());
+    }
+    Str::concat(&mut Str::new(before)?.into(), &[converted.into(), Str::new(after)?.into()])?
+        .map_or_else(|| any_conversions(template, operand), Ok)
+}
+
+/// The commonest template has one conversion, which gives a short string. This gives that, and the text around it.
+#[inline(always)]
+fn one_short_conversion<'a>(template: &'a str, operand: &Value) -> Option<(&'a str, Short, &'a str)> {
+    let (before, mut rest) = template.split_at_checked(template.bytes().position(|byte| byte == b'%')?)?;
+    eat(&mut rest, '%');
+    let layout = Layout::read(&mut rest)?;
+    let after = rest.get(1..).filter(|after| after.bytes().all(|byte| byte != b'%'))?;
+    Some((before, layout.convert_short(*rest.as_bytes().first()?, operand)?, after))
+}
+
+#[inline(never)]
+fn any_conversions(template: &str, operand: &Value) -> Result<Str> {
     let mut out = String::new();
     out.try_reserve(template.len() + 32)?;
     let (mut rest, mut unused) = (template, Some(operand));
@@ -36,7 +59,9 @@ pub fn format(template: &str, operand: &Value) -> Result<Str> {
             continue;
         }
         let named = if eat(&mut rest, '(') { Some(look_up(&mut rest, operand)?) } else { None };
-        let layout = Layout::read(&mut rest)?;
+        let Some(layout) = Layout::read(&mut rest) else {
+            return fail!("a width or precision in the format is too large");
+        };
         let Some(letter) = rest.chars().next() else { return fail!("the format ends inside a % conversion") };
         rest = &rest[letter.len_utf8()..];
         let Some(value) = named.as_ref().or(unused.take()) else {
@@ -72,19 +97,21 @@ fn look_up(rest: &mut &str, operand: &Value) -> Result<Value> {
     dict.get(&key)?.ok_or_else(|| raise!("the dict has no key ", Repr(&key)))
 }
 
-/// Reads a width or a precision; no digits mean 0.
-fn count(rest: &mut &str) -> Result<usize> {
-    let (digits, after) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
-    *rest = after;
-    match digits.parse::<i32>() {
-        Ok(count) => Ok(count as usize),
-        Err(_) if digits.is_empty() => Ok(0),
-        Err(_) => fail!("a width or precision in the format is too large"),
+/// Reads a width or a precision, unless it is too large. No digits mean 0.
+#[inline(always)]
+fn count(rest: &mut &str) -> Option<usize> {
+    let mut count = 0_i32;
+    while let Some(digit) = rest.bytes().next().filter(u8::is_ascii_digit) {
+        count = count.checked_mul(10)?.checked_add((digit - b'0').into())?;
+        *rest = rest.get(1..)?;
     }
+    Some(count as usize)
 }
 
 impl Layout {
-    fn read(rest: &mut &str) -> Result<Self> {
+    /// Gives `None` if a number is too large.
+    #[inline(always)]
+    fn read(rest: &mut &str) -> Option<Self> {
         let mut layout = Self::default();
         loop {
             match rest.as_bytes().first() {
@@ -103,7 +130,45 @@ impl Layout {
             layout.precision = Some(count(rest)?);
         }
         *rest = rest.strip_prefix(['h', 'l', 'L']).unwrap_or(rest);
-        Ok(layout)
+        Some(layout)
+    }
+
+    /// Like `convert`, in registers, for the usual letters and values if the result is short.
+    #[inline(always)]
+    fn convert_short(&self, letter: u8, value: &Value) -> Option<Short> {
+        let digits_of = |magnitude: i64| Short::of(&magnitude.into());
+        let (is_negative, body) = match (letter, value.view(), self.precision) {
+            _ if self.alternate || !self.plus.is_empty() => return None,
+            (b's', View::Str(_) | View::Int(_), None) if !self.zeros => (false, Short::of(value)?),
+            (b'd', View::Int(integer), None) => (integer < 0, digits_of(integer.checked_abs()?)?),
+            (b'f', View::Float(float), Some(0)) => {
+                (float.is_sign_negative(), digits_of(digits::float::scaled(float, 0)?)?)
+            }
+            (b'f', View::Float(float), None | Some(..=8)) => {
+                let places = self.precision.unwrap_or(6);
+                let (scaled, unit) = (digits::float::scaled(float, places)?, 10_i64.pow(places as u32));
+                // The 1 that keeps the fraction's leading zeros becomes the point.
+                let (mut fraction, length) = digits_of(unit + scaled % unit)?.padded();
+                fraction = (u128::from_le_bytes(fraction) - u128::from(b'1' - b'.')).to_le_bytes();
+                (
+                    float.is_sign_negative(),
+                    digits_of(scaled / unit)?.join(Short::from_ascii_prefix(&fraction, length)?)?,
+                )
+            }
+            _ => return None,
+        };
+        if self.width == 0 && !is_negative {
+            return Some(body);
+        }
+        let sign = Short::repeated(b'-', is_negative.into())?;
+        let missing = self.width.saturating_sub(body.char_count() + usize::from(is_negative));
+        let fill = Short::repeated(if self.zeros && !self.left { b'0' } else { b' ' }, missing)?;
+        let [first, second, third] = match () {
+            _ if self.left => [sign, body, fill],
+            _ if self.zeros => [sign, fill, body],
+            _ => [fill, sign, body],
+        };
+        first.join(second)?.join(third)
     }
 
     /// Appends one conversion: first its text, then whatever padding that leaves room for.

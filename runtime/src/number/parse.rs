@@ -39,6 +39,9 @@ fn plain(text: &str) -> Option<Cow<'_, str>> {
 
 /// The ASCII digits, perhaps after a sign, of the integer that the text spells.
 pub fn integer(text: &str) -> Option<Cow<'_, str>> {
+    if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Some(Cow::Borrowed(text));
+    }
     plain(text).filter(|plain| {
         let digits = plain.strip_prefix(['+', '-']).unwrap_or(plain);
         !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
@@ -47,5 +50,26 @@ pub fn integer(text: &str) -> Option<Cow<'_, str>> {
 
 /// The float that the text spells, `inf` and `nan` included.
 pub fn float(text: &str) -> Option<f64> {
-    plain(text)?.parse().ok()
+    few_digits(text).or_else(|| plain(text)?.parse().ok())
+}
+
+/// The float that up to 15 digits spell, perhaps with a point among them and a minus before. They and the power of
+/// ten are exact as floats, so one division rounds correctly.
+#[inline(always)]
+fn few_digits(text: &str) -> Option<f64> {
+    const POWERS: [f64; 15] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
+    if unsigned.len() > POWERS.len() || !unsigned.first()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut places) = (0, None);
+    for (position, &byte) in unsigned.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if places.is_none() => places = Some(unsigned.len() - position - 1),
+            _ => return None,
+        }
+    }
+    let magnitude = digits as f64 / POWERS.get(places.unwrap_or(0))?;
+    Some(if unsigned.len() < text.len() { -magnitude } else { magnitude })
 }

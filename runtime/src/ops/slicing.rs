@@ -1,12 +1,12 @@
-//! `x[start:stop:step]`.
+//! `x[start:stop:step]`. Compiled code may pass a fifth argument, to say that it will drop the slice at once.
 
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use xppc_abi::Core;
 
 use super::{clamped, unsupported};
-use crate::value::Short;
 use crate::{List, Result, Str, Value, View};
 
 /// The positions that a slice selects: `count` of them, from `first`, `step` apart.
@@ -41,20 +41,21 @@ impl Selection {
         Ok(Self { first: first.max(0) as usize, step, count })
     }
 
-    fn positions(&self) -> impl Iterator<Item = usize> {
-        (0..self.count).map(|nth| (self.first as i64 + nth as i64 * self.step) as usize)
+    fn position(&self, nth: usize) -> usize {
+        (self.first as i64 + nth as i64 * self.step) as usize
     }
 
     fn of_text(&self, text: &Str) -> Result<Str> {
         if self.step == 1 {
-            return text.substring(self.first..self.first + self.count);
+            return text.substring(self.first..self.first + self.count, false);
+        } else if text.is_ascii() {
+            let bytes = text.as_bytes();
+            return Str::from_ascii_fn(self.count, |nth| bytes[self.position(nth)]);
         }
         let mut selected = String::new();
         selected.try_reserve(text.len().min(4 * self.count))?;
         let stride = self.step.unsigned_abs() as usize;
-        if text.is_ascii() {
-            selected.extend(self.positions().map(|position| char::from(text.as_bytes()[position] & 0x7f)));
-        } else if self.step > 0 {
+        if self.step > 0 {
             selected.extend(text[text.offset_of(self.first)..].chars().step_by(stride).take(self.count));
         } else {
             selected.extend(text[..text.offset_of(self.first + 1)].chars().rev().step_by(stride).take(self.count));
@@ -65,24 +66,31 @@ impl Selection {
     fn of_list(&self, list: &List) -> Result<List> {
         match self.step {
             1 => list.sublist(self.first..self.first + self.count),
-            _ => List::collect(self.positions().map(|position| list.get(position).into())),
+            _ => List::collect((0..self.count).map(|nth| list.get(self.position(nth)).into())),
         }
     }
 }
 
 #[inline]
 pub fn slice(arguments: &[Value]) -> Result<Value> {
-    short_run(arguments).map_or_else(|| any_slice(arguments), |run| Ok(Str::from(run).into()))
+    match run_of_text(arguments) {
+        Some((text, positions)) => text.substring(positions, arguments.len() > 4).map(Value::from),
+        None => any_slice(arguments.get(..4).unwrap_or(arguments)),
+    }
 }
 
-/// The commonest slice: a few neighbouring characters of ASCII text.
+/// The commonest slice: neighbouring characters of a string.
 #[inline(always)]
-fn short_run(arguments: &[Value]) -> Option<Short> {
-    let [whole, start, stop, step] = arguments else { return None };
-    let text = whole.as_str().filter(|text| text.is_ascii() && step.is_null())?;
-    let (start, stop) = (usize::try_from(start.as_int()?).ok()?, usize::try_from(stop.as_int()?).ok()?);
-    let rest = text.as_bytes().get(start..)?;
-    Short::from_ascii_prefix(rest.first_chunk()?, stop.checked_sub(start)?)
+fn run_of_text(arguments: &[Value]) -> Option<(&Str, Range<usize>)> {
+    let [whole, start, stop, step, ..] = arguments else { return None };
+    let text = whole.as_str().filter(|_| step.is_null())?;
+    let length = text.char_count() as i64;
+    let place = |bound: &Value, absent: i64| match bound.as_int() {
+        Some(index) => Some(if index < 0 { (index + length).max(0) } else { index.min(length) } as usize),
+        None => bound.is_null().then_some(absent as usize),
+    };
+    let start = place(start, 0)?;
+    Some((text, start..place(stop, length)?.max(start)))
 }
 
 #[inline(never)]

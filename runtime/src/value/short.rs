@@ -46,6 +46,12 @@ impl Short {
         Some(Self { bytes: u128::from_le_bytes(*text) & u128::from_le_bytes(*mask) & !HIGH_BITS, length })
     }
 
+    /// So many copies of an ASCII character, if they fit.
+    #[inline(always)]
+    pub fn repeated(character: u8, copies: usize) -> Option<Self> {
+        Self::from_ascii_prefix(&[character; 16], copies)
+    }
+
     /// `str(value)`, if the value is a short string or an integer that would make one.
     #[inline(always)]
     pub fn of(value: &Value) -> Option<Self> {
@@ -70,6 +76,12 @@ impl Short {
     pub fn join(self, other: Self) -> Option<Self> {
         let length = self.length + other.length;
         (length <= CAPACITY).then(|| Self { bytes: self.bytes | other.bytes << (8 * self.length), length })
+    }
+
+    /// The length in characters.
+    #[inline(always)]
+    pub fn char_count(self) -> usize {
+        self.length - self.excess()
     }
 
     /// The text, padded with zeros, and its length.

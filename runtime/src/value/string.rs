@@ -2,6 +2,8 @@
 //!
 //! A string of up to 15 bytes is held in the value. A longer one is a [`Long`].
 
+mod joining;
+
 use alloc::alloc::{Layout, handle_alloc_error};
 use alloc::string::String;
 use core::cmp::Ordering;
@@ -9,16 +11,17 @@ use core::ops::{Deref, Range};
 
 use xppc_abi::layout::{short, tag};
 
-use super::long::{Long, SPARE};
+use super::long::{Long, SHARED_FROM, SPARE};
 use super::positions::starts_character;
 use super::short::length_in;
 use super::{Short, Value};
-use crate::digits::{length_bound, write_integer};
 use crate::system::surrogate_escape::escape;
 use crate::{Error, Result};
 
 /// A character this near either end of a string is found without building an index.
 const NEAR_AN_END: usize = 8;
+/// The room that a string gets when it becomes long one character at a time, since it is likely to go on so.
+const FIRST_ROOM: usize = 96;
 
 /// A string.
 #[derive(Clone)]
@@ -32,7 +35,7 @@ impl Str {
     pub fn new(text: &str) -> Result<Self> {
         match Short::new(text) {
             Some(short) => Ok(short.into()),
-            None => Self::new_long(text, excess_of(text), text.len()),
+            None => Self::exact(text, excess_of(text)),
         }
     }
 
@@ -41,7 +44,7 @@ impl Str {
     pub fn from_ascii(bytes: &[u8]) -> Option<Result<Self>> {
         // SAFETY: ASCII is UTF-8.
         let text = is_ascii(bytes).then(|| unsafe { core::str::from_utf8_unchecked(bytes) })?;
-        Some(Short::new(text).map_or_else(|| Self::new_long(text, 0, text.len()), |short| Ok(short.into())))
+        Some(Short::new(text).map_or_else(|| Self::exact(text, 0), |short| Ok(short.into())))
     }
 
     /// A string of any bytes. Those that are not UTF-8 become [escapes](crate::system::surrogate_escape).
@@ -62,9 +65,49 @@ impl Str {
         Self::new(&text)
     }
 
+    /// A string of so many bytes, each the low seven bits of what `byte` gives for its position.
+    #[inline(always)]
+    pub fn from_ascii_fn(length: usize, byte: impl Fn(usize) -> u8) -> Result<Self> {
+        let mut few = [0; 16];
+        // SAFETY: the text is ASCII, and all of it is written.
+        unsafe {
+            let long = (length > short::CAPACITY).then(|| Self::unwritten(length, 0)).transpose()?;
+            let start = long.as_ref().map_or(few.as_mut_ptr(), |&(_, start)| start);
+            (0..length).for_each(|position| start.add(position).write(byte(position) & 0x7f));
+            let short = || Short::from_ascii_prefix(&few, length).unwrap_or(Short::EMPTY).into();
+            Ok(long.map_or_else(short, |(text, _)| text))
+        }
+    }
+
+    /// A long string with no room to spare, and where its text goes.
+    ///
+    /// # Safety
+    /// As for [`Long::exact`].
+    #[inline(always)]
+    unsafe fn unwritten(length: usize, excess: usize) -> Result<(Self, *mut u8)> {
+        // SAFETY: the caller's promise.
+        unsafe { Long::exact(length, excess).map(|long| (Self::of_long(long), (*long).text)) }
+    }
+
+    /// A copy of text that is too long for a short string, with no room to spare.
+    #[inline(never)]
+    fn exact(text: &str, excess: usize) -> Result<Self> {
+        // SAFETY: all of the text is written.
+        unsafe {
+            let (copy, start) = Self::unwritten(text.len(), excess)?;
+            start.copy_from_nonoverlapping(text.as_ptr(), text.len());
+            Ok(copy)
+        }
+    }
+
     /// A long string. Unless `text` is too long for a short one, the caller appends until it is.
     fn new_long(text: &str, excess: usize, capacity: usize) -> Result<Self> {
-        Ok(Self(Value { payload: Long::new(text, excess, capacity)? as u64, tag: tag::LONG }))
+        Long::new(text, excess, capacity).map(Self::of_long)
+    }
+
+    #[inline(always)]
+    fn of_long(long: *mut Long) -> Self {
+        Self(Value { payload: long as u64, tag: tag::LONG })
     }
 
     #[inline(always)]
@@ -151,13 +194,55 @@ impl Str {
         Short::new(unsafe { core::str::from_utf8_unchecked(rest.get_unchecked(..width)) }).map(Self::from)
     }
 
-    /// The characters at a range of positions that lies within the string.
-    pub fn substring(&self, positions: Range<usize>) -> Result<Self> {
-        let text = &self[self.offset_of(positions.start)..self.offset_of(positions.end)];
+    /// The text at a range of bytes that lies within the string, between characters.
+    #[inline(always)]
+    pub fn part(&self, bytes: Range<usize>) -> Result<Self> {
+        if !self.is_ascii() {
+            return self.wide_part(bytes);
+        }
+        // The sixteen bytes that start with the part, or else the last sixteen, hold a short one.
+        let (sixteen, skipped) = match self.as_bytes().last_chunk() {
+            Some(last) => {
+                let start = bytes.start.min(self.len() - 16);
+                (u128::from_le_bytes(*self.as_bytes()[start..].first_chunk().unwrap_or(last)), bytes.start - start)
+            }
+            None => (u128::from(self.0.payload) | (self.0.tag as u128) << 64, bytes.start),
+        };
+        match Short::from_ascii_prefix(&sixteen.wrapping_shr(8 * skipped as u32).to_le_bytes(), bytes.len()) {
+            Some(short) => Ok(short.into()),
+            None => Self::exact(&self[bytes], 0),
+        }
+    }
+
+    #[inline(never)]
+    fn wide_part(&self, bytes: Range<usize>) -> Result<Self> {
+        Self::new(&self[bytes])
+    }
+
+    /// The characters at a range of positions that lies within the string. A large part shares the string's text,
+    /// if it is at least half of what that keeps alive, or `is_brief`: expected to be dropped at once.
+    #[inline]
+    pub fn substring(&self, positions: Range<usize>, is_brief: bool) -> Result<Self> {
+        if self.is_ascii() && positions.len() < SHARED_FROM && positions.len() < self.len() {
+            self.part(positions)
+        } else {
+            self.any_substring(positions, is_brief)
+        }
+    }
+
+    #[inline(never)]
+    fn any_substring(&self, positions: Range<usize>, is_brief: bool) -> Result<Self> {
+        let bytes = self.offset_of(positions.start)..self.offset_of(positions.end);
+        let text = &self[bytes.clone()];
+        let (excess, most) = (text.len() - positions.len(), if is_brief { usize::MAX } else { 2 * text.len() });
+        let window = || {
+            // SAFETY: the string is live, and the text was just cut from it.
+            unsafe { Long::window(self.long().filter(|_| text.len() >= SHARED_FROM)?, bytes, excess, most) }
+        };
         match Short::new(text) {
             Some(short) => Ok(short.into()),
             None if text.len() == self.len() => Ok(self.clone()),
-            None => Self::new_long(text, text.len() - positions.len(), text.len()),
+            None => window().map_or_else(|| Self::exact(text, excess), |window| Ok(Self::of_long(window))),
         }
     }
 
@@ -194,7 +279,7 @@ impl Str {
         let change_all = |bytes: &mut [u8]| bytes.iter_mut().for_each(|byte| *byte = change(byte) & 0x7f);
         self.is_ascii().then(|| match Short::of(&self.0) {
             Some(short) => Ok(short.map_ascii(change_all).into()),
-            None => Self::new_long(self, 0, self.len()).inspect(|copy| {
+            None => Self::exact(self, 0).inspect(|copy| {
                 // SAFETY: the copy is new, and stays ASCII.
                 change_all(unsafe {
                     core::slice::from_raw_parts_mut((*(copy.0.payload as *mut Long)).text, self.len())
@@ -257,68 +342,26 @@ impl Str {
             *self = joined.into();
             Ok(())
         } else {
-            // SAFETY: that many bytes of a `Short` are UTF-8.
-            self.push_counted(unsafe { core::str::from_utf8_unchecked(bytes.get_unchecked(..length)) }, short.excess())
+            self.make_room_and_push(short)
         }
     }
 
-    /// `str` of each piece, joined, if all are strings or 64-bit integers. Takes the first when it
-    /// gives a string, and appends to it in place if it can.
-    #[inline(always)]
-    pub fn concat(first: &mut Value, rest: &[Value]) -> Result<Option<Self>> {
-        let short = || rest.iter().try_fold(Short::of(first)?, |start, piece| start.join(Short::of(piece)?));
-        short().map_or_else(|| Self::concat_long(first, rest), |short| Ok(Some(short.into())))
-    }
-
-    /// Measures the pieces and makes room once, so that nothing fails after the first has changed.
+    /// One character is likely to be followed by more, which compiled code appends only while a whole short string fits.
     #[inline(never)]
-    fn concat_long(first: &mut Value, rest: &[Value]) -> Result<Option<Self>> {
-        let bound = |piece: &Value| piece.as_str().map(|text| text.len()).or(piece.as_int().map(length_bound));
-        // The last piece may be written as a whole register.
-        let Some(room) = rest.iter().try_fold(size_of::<u128>(), |room, piece| Some(room + bound(piece)?)) else {
-            return Ok(None);
-        };
-        let (joined, start) = match (bound(first), first.as_str_mut()) {
-            (None, _) => return Ok(None),
-            (_, Some(_)) if rest.is_empty() => return Ok(Some(Self(first.take()))),
-            (_, Some(text)) if text.long().is_some() => {
-                if text.with_room(room).is_none() {
-                    text.make_room(room)?;
-                }
-                (Self(first.take()), None)
-            }
-            (Some(length), _) => (Self::new_long("", 0, length + room)?, Some(&*first)),
-        };
-        let long = joined.0.payload as *mut Long;
-        // SAFETY: the string has one owner, and room for every piece and 16 bytes more.
-        unsafe {
-            let (mut length, mut excess) = ((*long).length, (*long).excess);
-            for piece in start.into_iter().chain(rest) {
-                let end = (*long).text.add(length);
-                let Some(text) = piece.as_str() else {
-                    length += write_integer(piece.payload as i64, end);
-                    continue;
-                };
-                match text.long() {
-                    Some(_) => end.copy_from_nonoverlapping(text.as_ptr(), text.len()),
-                    None => {
-                        end.cast::<u64>().write_unaligned(piece.payload);
-                        end.add(8).cast::<i64>().write_unaligned(piece.tag);
-                    }
-                }
-                length += text.len();
-                excess += text.excess();
-            }
-            ((*long).length, (*long).excess) = (length, excess);
+    fn make_room_and_push(&mut self, short: Short) -> Result<()> {
+        let (bytes, length) = short.padded();
+        if short.char_count() == 1 {
+            self.make_room(if self.long().is_some() { length + SPARE } else { FIRST_ROOM - self.len() - SPARE })?;
         }
-        Ok(Some(joined))
+        // SAFETY: that many bytes of a `Short` are UTF-8.
+        self.push_counted(unsafe { core::str::from_utf8_unchecked(bytes.get_unchecked(..length)) }, short.excess())
     }
 
     /// The header, if the string is long, has one owner and has room for more bytes.
     #[inline(always)]
     fn with_room(&mut self, more: usize) -> Option<*mut Long> {
         // SAFETY: the header is live.
-        self.long().filter(|&long| unsafe { (*long).count == 1 && (*long).capacity - (*long).length >= more })
+        self.long().filter(|&long| unsafe { (*long).count == 1 && Long::has_room(long, more) })
     }
 
     /// Appends text that makes the string too long to be short.

@@ -80,15 +80,16 @@ pub fn ascii_length(code: &mut Emitter, text: Operand) -> Reg {
     })
 }
 
-/// A short string is copied to the stack, to a place that serves this instruction alone.
+/// A short string is copied to the stack, to a place that serves this instruction alone. As with a long one, the
+/// eight bytes before it are readable.
 pub fn bytes(code: &mut Emitter, text: Operand) -> Reg {
     by_form(
         code,
         text,
         |code, object| code.load(Memory::Fields, object, long::TEXT),
         |code, words| {
-            let slot = code.reserve(1);
-            let start = code.ins().stack_addr(I64, slot, 0);
+            let slot = code.reserve(2);
+            let start = code.ins().stack_addr(I64, slot, layout::VALUE_SIZE);
             code.store(Memory::Items, words.payload, start, layout::PAYLOAD);
             code.store(Memory::Items, words.tag, start, layout::TAG);
             start

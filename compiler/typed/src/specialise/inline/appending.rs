@@ -1,40 +1,84 @@
-//! Appending short strings and integers to a long string that nothing else refers to. Each piece is stored as its two
-//! whole words, and what lands beyond the new length does no harm.
+//! Appending short strings and integers to a long string that nothing else refers to, or one short string to another.
+//! In a long string each piece is stored as its two whole words, and what lands beyond the new length does no harm.
 
 use xppc_abi::Kinds;
 use xppc_abi::layout::short;
 use xppc_middle::infer::Type;
 
-use super::strings::{expects_wide_text, of_ascii, short_length};
+use super::strings::{SHORT, expects_wide_text, of_ascii, short_length};
 use crate::ir::{Binary, Builder, Condition, Field, Form, Op, Unary, Value};
 use crate::specialise::calls::{Misses, attempt};
 use crate::specialise::context::{Context, Odds};
 use crate::specialise::held::Held;
 
 const MOST_PIECES: usize = 4;
+/// The bits of a short string's tag that hold no text, and the one of them that marks wide characters.
+const TOP: i64 = 0xff << 56;
+const WIDE: i64 = (short::WIDE as i64) << 56;
 
 pub fn append(cx: &mut Context, ty: Type) -> Option<Held> {
     let step = cx.source.analysis.live.step(cx.source.function, cx.path.block, cx.path.position);
-    let (first, rest) = (*step.moved.first()?, &cx.current().args[1..]);
-    let start = cx.get(first);
-    if !start.ty.meets(Kinds::LONG) || rest.len() > MOST_PIECES {
+    let (mut start, rest) = (cx.arg(0), &cx.current().args[1..]);
+    let pieces: Vec<_> = rest.iter().take(MOST_PIECES + 1).map(|&piece| cx.get(piece)).collect();
+    let is_apt = |piece: &Held| piece.ty.meets(Kinds::SHORT) || piece.ty.kinds == Kinds::INT;
+    let owned = step.moved.first().filter(|_| start.ty.meets(Kinds::LONG));
+    let joins = start.ty.meets(Kinds::SHORT) && pieces.len() == 1;
+    if pieces.len() > MOST_PIECES || !pieces.iter().all(is_apt) || (owned.is_none() && !joins) {
         return None;
     }
-    let pieces: Vec<_> = rest.iter().map(|&piece| cx.get(piece)).collect();
-    pieces.iter().all(|piece| piece.ty.meets(Kinds::SHORT) || piece.ty.kinds == Kinds::INT).then(|| {
-        let start = Held::new(start.ty, cx.code.make(Op::Claim, &[start.value], start.form()));
+    if let Some(&first) = owned {
+        start.value = cx.code.make(Op::Claim, &[start.value], start.form());
         cx.path.values.insert(first, start);
-        // Strings that stay short are built by the runtime, so a miss is not rare.
-        attempt(cx, ty, Misses::Often, |cx| {
+    }
+    // The runtime makes a short string long, so a miss is not rare.
+    Some(attempt(cx, ty, Misses::Often, |cx| {
+        let to_long = |cx: &mut Context| {
             let text = cx.require(start, Kinds::LONG);
             let count = cx.code.load(Field::Count, &[text.value]);
             let unique = cx.code.test(Condition::Eq, count, 1);
             cx.guard(unique);
-            let pieces: Vec<_> = pieces.into_iter().map(|piece| short_words(cx, piece)).collect();
+            let pieces: Vec<_> = pieces.iter().map(|&piece| short_words(cx, piece)).collect();
             store_pieces(cx, text.value, &pieces);
             text
-        })
-    })
+        };
+        let to_short = |cx: &mut Context| {
+            let words = [start, pieces[0]].map(|piece| short_words(cx, piece));
+            join(cx, words)
+        };
+        match (owned, joins) {
+            (None, _) => to_short(cx),
+            (_, false) => to_long(cx),
+            _ => {
+                let is_long = cx.code.is(start, Kinds::LONG);
+                cx.either(is_long, Odds::Even, ty, to_long, to_short)
+            }
+        }
+    }))
+}
+
+/// Two short strings as one, behind a guard that it is short too.
+fn join(cx: &mut Context, [[payload, tag], [added, added_tag]]: [[Value; 2]; 2]) -> Held {
+    let [length, added_length] = [tag, added_tag].map(|tag| size_of_short(&mut cx.code, tag));
+    let sum = cx.code.binary(Binary::Add, length, added_length);
+    let fits = cx.code.test(Condition::AtMost, sum, short::CAPACITY as i64);
+    cx.guard(fits);
+    // The added text moves up by `bits`. Each shift takes that modulo 64, and the selections do the rest.
+    let code = &mut cx.code;
+    let (bits, early) = (code.with(Binary::Shl, length, 3), code.test(Condition::Below, length, 8));
+    let (half, other_bits) = (code.with(Binary::UnsignedShr, added, 1), code.unary(Unary::Invert, bits));
+    let (carried, rest) = (code.binary(Binary::UnsignedShr, half, other_bits), code.with(Binary::And, added_tag, !TOP));
+    let [low, high] = [added, rest].map(|word| code.binary(Binary::Shl, word, bits));
+    let (high, zero) = (code.binary(Binary::Or, high, carried), code.int(0));
+    let (low, high) = (code.select(early, low, zero), code.select(early, high, low));
+    let (longer, wide) = (code.with(Binary::Shl, added_length, 56), code.with(Binary::And, added_tag, WIDE));
+    let (tag, high) = (code.binary(Binary::WrappingAdd, tag, longer), code.binary(Binary::Or, high, wide));
+    let words = [code.binary(Binary::Or, payload, low), code.binary(Binary::Or, tag, high)];
+    Held::new(SHORT, code.make(Op::Short, &words, Form::of(SHORT)))
+}
+
+fn size_of_short(code: &mut Builder, tag: Value) -> Value {
+    let top = code.with(Binary::UnsignedShr, tag, 56);
+    code.with(Binary::And, top, short::LENGTH.into())
 }
 
 /// The words of a piece as text, behind a guard that this is short.
@@ -59,9 +103,11 @@ fn short_words(cx: &mut Context, mut piece: Held) -> [Value; 2] {
 }
 
 fn store_pieces(cx: &mut Context, text: Value, pieces: &[[Value; 2]]) {
-    let [mut size, capacity] = [Field::TextSize, Field::TextCapacity].map(|field| cx.code.load(field, &[text]));
+    // The field holds the capacity negated, or something that is not negative if the string cannot grow.
+    let [mut size, limit] = [Field::TextSize, Field::TextCapacity].map(|field| cx.code.load(field, &[text]));
     let last = cx.code.with(Binary::Add, size, (short::CAPACITY * pieces.len()) as i64);
-    let has_room = cx.code.compare(Condition::Below, last, capacity);
+    let shortfall = cx.code.binary(Binary::WrappingAdd, last, limit);
+    let has_room = cx.code.test(Condition::Lt, shortfall, 0);
     cx.guard(has_room);
     let (start, eight) = (cx.code.load(Field::TextStart, &[text]), cx.code.int(8));
     for &words @ [payload, tag] in pieces {
@@ -82,6 +128,5 @@ fn add_excess(code: &mut Builder, text: Value, [payload, tag]: [Value; 2]) -> Va
     let (added, excess) = (code.binary(Binary::Add, early, late), code.load(Field::TextExcess, &[text]));
     let excess = code.binary(Binary::Add, excess, added);
     code.run(Op::Store(Field::TextExcess), &[text, excess]);
-    let top = code.with(Binary::UnsignedShr, tag, 56);
-    code.with(Binary::And, top, short::LENGTH.into())
+    size_of_short(code, tag)
 }

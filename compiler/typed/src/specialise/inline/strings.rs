@@ -14,7 +14,7 @@ use crate::specialise::held::{BOOL, Held, INT};
 const LONGEST_TABLED: usize = i8::MAX as usize;
 /// The longest that is searched by comparing each character.
 const LONGEST_COMPARED: usize = 24;
-const SHORT: Type = Type::of(Kinds::SHORT);
+pub const SHORT: Type = Type::of(Kinds::SHORT);
 
 /// Whether the program's literals give reason to expect text beyond ASCII.
 pub fn expects_wide_text(cx: &Context) -> bool {
@@ -153,15 +153,42 @@ pub fn of_code_point(cx: &mut Context, code: Held, ty: Type) -> Held {
     })
 }
 
-/// The number that a string spells, inline if it is one digit.
-pub fn digit(cx: &mut Context, text: Held, ty: Type) -> Held {
+/// The number that a string spells, inline if it is up to eight digits.
+pub fn integer(cx: &mut Context, text: Held, ty: Type) -> Held {
     attempt(cx, ty, Misses::Often, |cx| {
-        let code = ascii(cx, text);
-        let number = cx.code.with(Binary::Add, code, -i64::from(b'0'));
-        let is_digit = cx.code.within(number, 0, 9);
-        cx.guard(is_digit);
-        Held::new(Type::int(0, 9), number)
+        let (payload, tag) = (cx.code.payload(text), cx.code.tag(text));
+        let is_character = cx.code.test(Condition::Eq, tag, short::CHARACTER);
+        let digit = |cx: &mut Context| {
+            let number = cx.code.with(Binary::Add, payload, -i64::from(b'0'));
+            let is_digit = cx.code.within(number, 0, 9);
+            cx.guard(is_digit);
+            Held::new(INT, number)
+        };
+        cx.either(is_character, Odds::Even, INT, digit, |cx| Held::new(INT, eight_digits(cx, payload, tag)))
     })
+}
+
+/// The number that a short string spells, behind guards that it is from one to eight digits.
+fn eight_digits(cx: &mut Context, payload: Value, tag: Value) -> Value {
+    let each_byte = |byte: u8| i64::from_le_bytes([byte; 8]);
+    let top = cx.code.with(Binary::UnsignedShr, tag, 56);
+    let fits = cx.code.within(top, i64::from(short::MARK) + 1, i64::from(short::MARK) + 8);
+    cx.guard(fits);
+    // The shift brings in leading zeros.
+    let (values, padding) = (cx.code.with(Binary::Xor, payload, each_byte(b'0')), cx.code.with(Binary::Mul, top, -8));
+    let mut lanes = cx.code.binary(Binary::Shl, values, padding);
+    let raised = cx.code.with(Binary::WrappingAdd, lanes, each_byte(0x80 - 10));
+    let too_great = cx.code.with(Binary::And, raised, each_byte(0x80));
+    let are_digits = cx.code.test(Condition::Eq, too_great, 0);
+    cx.guard(are_digits);
+    // Each step joins neighbouring lanes into one that is twice as wide.
+    for (bits, scale, mask) in [(8, 10, 0x00ff_00ff_00ff_00ff), (16, 100, 0xffff_0000_ffff), (32, 10_000, 0xffff_ffff)]
+    {
+        let sums = cx.code.with(Binary::Mul, lanes, scale << bits | 1);
+        let sums = cx.code.with(Binary::UnsignedShr, sums, bits);
+        lanes = cx.code.with(Binary::And, sums, mask);
+    }
+    lanes
 }
 
 /// A string in one case, inline if it is one ASCII character.

@@ -1,5 +1,8 @@
 //! Chooses the inline code for a primitive on strings.
 
+mod comparing;
+mod slicing;
+
 use xppc_abi::{Core, Kinds};
 use xppc_middle::infer::{Type, WHOLE};
 
@@ -12,10 +15,13 @@ pub fn inline(cx: &mut Context, core: Core, a: Held, b: Held, ty: Type) -> Optio
     use Core::*;
     let is_text = a.ty.within(Kinds::STR);
     Some(match core {
+        Eq | Ne | Same => comparing::equality(cx, core, a, b)?,
+        Lt | Le | Gt | Ge => comparing::order(cx, core, a, b)?,
+        Slice if is_text => slicing::slice(cx, a, ty)?,
         Add if is_text && b.ty.within(Kinds::STR) => appending::append(cx, ty)?,
         Concat if is_text && cx.current().args.len() > 1 => appending::append(cx, ty)?,
         Concat if is_text => a,
-        ToInt | ToNumber if is_text && a.ty.meets(Kinds::SHORT) => strings::digit(cx, a, ty),
+        ToInt | ToNumber if is_text && a.ty.meets(Kinds::SHORT) => strings::integer(cx, a, ty),
         Upper | Lower if is_text && a.ty.meets(Kinds::SHORT) => strings::change_case(cx, core, a, ty),
         Len if is_text => strings::length(cx, a, ty),
         Index | Lookup if is_text && b.ty.within(WHOLE) => strings::character(cx, a, b, ty),
