@@ -230,6 +230,7 @@ impl Inst {
     pub fn is_removable(&self) -> bool {
         match self.op {
             Op::Prim(Prim::Core(Core::MakeList | Core::MakeNested | Core::CopyNested)) => true,
+            Op::Prim(Prim::Core(Core::MakeDict)) => self.args.iter().step_by(2).all(|key| key.is_constant()),
             Op::Get(_) | Op::Load(_) | Op::Sample | Op::Hint => true,
             Op::Prim(prim) => !prim.has(Flags::FAILS) && !prim.has(Flags::EFFECT),
             _ => false,
@@ -332,6 +333,20 @@ pub struct BlockData {
 }
 
 impl BlockData {
+    /// Its parameters, and the results of its instructions.
+    pub fn definitions(&self) -> impl Iterator<Item = Value> {
+        self.params.iter().chain(self.insts.iter().flat_map(|inst| &inst.results)).copied()
+    }
+
+    pub fn uses(&self) -> impl Iterator<Item = Value> {
+        self.insts.iter().flat_map(|inst| &inst.args).copied().chain(self.terminator.uses())
+    }
+
+    pub fn map_uses(&mut self, mut map: impl FnMut(Value) -> Value) {
+        self.insts.iter_mut().flat_map(|inst| &mut inst.args).for_each(|arg| *arg = map(*arg));
+        self.terminator.map_uses(map);
+    }
+
     /// A measure of how much code it becomes.
     pub fn size(&self) -> usize {
         1 + self.insts.iter().map(Inst::size).sum::<usize>() + self.terminator.uses().count() / 8
@@ -409,6 +424,36 @@ impl Function {
     /// A measure of how much code it becomes.
     pub fn size(&self) -> usize {
         self.blocks.values().map(BlockData::size).sum()
+    }
+
+    /// The parameters that edges pass each value to, constants aside.
+    pub fn receivers(&self) -> FxHashMap<Value, Vec<Value>> {
+        let mut receivers = FxHashMap::<Value, Vec<Value>>::default();
+        for edge in self.blocks.values().flat_map(|data| data.terminator.edges()) {
+            for (&arg, &param) in
+                edge.args.iter().zip(&self.blocks[edge.to].params).filter(|(arg, _)| !arg.is_constant())
+            {
+                receivers.entry(arg).or_default().push(param);
+            }
+        }
+        receivers
+    }
+
+    /// Replaces every use of some values by others, which may themselves be replaced.
+    pub fn substitute(&mut self, others: &FxHashMap<Value, Value>) {
+        let last = |value| std::iter::successors(Some(value), |value| others.get(value).copied()).last();
+        self.blocks.values_mut().for_each(|data| data.map_uses(|value| last(value).unwrap_or(value)));
+    }
+
+    /// Lets instructions follow the one at a position, where that succeeds. Earlier ones keep their positions.
+    pub fn insert_after(&mut self, block: Block, position: usize, insts: Vec<Inst>) {
+        if self.handler(block, position).is_none() {
+            self.blocks[block].insts.splice(position + 1..position + 1, insts);
+            return;
+        }
+        let between = self.new_block();
+        let onward = std::mem::replace(&mut self.blocks[block].terminator.edges_mut()[0], between.into());
+        self.blocks[between] = BlockData { params: Vec::new(), insts, terminator: Terminator::Jump(onward) };
     }
 
     /// The instruction that defines each value, by the value's number.

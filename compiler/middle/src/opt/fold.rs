@@ -42,6 +42,10 @@ pub fn fold(inst: &Inst, certain: &Certain, constants: &mut Constants, arithmeti
             (kinds.within(wanted) || !kinds.meets(wanted)).then(|| Value::of_bool(kinds.within(wanted)))
         }
         Core::Concat if inst.args.len() == 1 && kinds.within(Kinds::STR) => Some(first),
+        Core::Items if arithmetic && kinds == Kinds::LIST => Some(first),
+        Core::Eq | Core::Ne | Core::Same if arithmetic && differ(kinds, certain.kinds(inst.args[1], constants)) => {
+            Some(Value::of_bool(core == Core::Ne))
+        }
         _ if arithmetic => {
             let args: Option<Vec<_>> = inst.args.iter().map(|&arg| constants.get(arg)).collect();
             let result = compute(core, &args?)?;
@@ -49,6 +53,12 @@ pub fn fold(inst: &Inst, certain: &Certain, constants: &mut Constants, arithmeti
         }
         _ => None,
     }
+}
+
+/// Whether values of these kinds are never equal, because just one is null and no Python object has a say.
+fn differ(a: Kinds, b: Kinds) -> bool {
+    let is_something = |kinds: Kinds| !kinds.meets(Kinds::NULL | Kinds::FOREIGN);
+    (a == Kinds::NULL && is_something(b)) || (b == Kinds::NULL && is_something(a))
 }
 
 fn truth(constant: &Const) -> Option<bool> {
@@ -73,6 +83,7 @@ fn compute(core: Core, args: &[&Const]) -> Option<Const> {
         (Core::Len, [Const::Str(text)]) => Some(Const::Int(text.chars().count() as i64)),
         (Core::Eq, [Const::Str(a), Const::Str(b)]) => Some(Const::Bool(a == b)),
         (Core::Ne, [Const::Str(a), Const::Str(b)]) => Some(Const::Bool(a != b)),
+        (Core::Eq | Core::Ne | Core::Same, [Const::Null, Const::Null]) => Some(Const::Bool(core != Core::Ne)),
         (Core::Concat, _) | (Core::Add, [Const::Str(_), Const::Str(_)]) => {
             let mut joined = String::new();
             for piece in args {

@@ -1,6 +1,9 @@
 //! The passes that rewrite the IR, in order. None of them needs to know types.
 
 mod appends;
+mod arguments;
+mod duplicate;
+mod escape;
 mod expand;
 mod fold;
 mod globals;
@@ -9,12 +12,18 @@ mod holders;
 mod inline;
 mod literals;
 mod needed;
+mod objects;
+mod read_only;
 mod recursion;
 mod regions;
+mod results;
+mod scalars;
 mod simplify;
 mod ssa;
 mod tails;
+mod threading;
 mod touched;
+mod unroll;
 
 pub use self::graph::CallGraph;
 use self::simplify::Simplifier;
@@ -23,7 +32,7 @@ use super::ir::{ENTRY, FuncId, Inst, Module, Op, verify};
 /// Puts the module in SSA form and makes tail calls, which the language promises; with `optimise`,
 /// also inlines and keeps globals in values. Gives the final call graph.
 pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
-    let simplifier = Simplifier::new(module, optimise);
+    let simplifier = Simplifier::new(optimise);
     for id in module.functions.keys() {
         ssa::build(&mut module.functions[id]);
         check(module, id, "SSA construction");
@@ -34,8 +43,17 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         globals::drop_unread(module, &simplifier);
         literals::copy_long(module);
         inline::run(module, &simplifier);
+        literals::expose(module, &simplifier);
+        unroll::run(module, &simplifier);
+        results::run(module, &simplifier);
+        arguments::run(module, &simplifier);
         literals::share(module, &simplifier);
         globals::run(module, &simplifier);
+        // The objects of the globals that are now values.
+        let graph = CallGraph::new(module);
+        for &id in graph.order.iter().filter(|&&id| !graph.guarded[id]) {
+            scalars::run(module, id, graph.is_hot(id), &simplifier);
+        }
     }
     appends::run(module, &simplifier);
     let graph = CallGraph::new(module);

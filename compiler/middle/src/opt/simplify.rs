@@ -17,21 +17,20 @@ const MOST_ROUNDS: usize = 8;
 
 pub struct Simplifier {
     optimise: bool,
-    /// Each function's [`Function::given`].
-    given: PrimaryMap<FuncId, usize>,
 }
 
 impl Simplifier {
-    pub fn new(module: &Module, optimise: bool) -> Self {
-        Self { optimise, given: module.functions.values().map(|function| function.given).collect() }
+    pub fn new(optimise: bool) -> Self {
+        Self { optimise }
     }
 
     pub fn run(&self, module: &mut Module, id: FuncId) {
-        let function = &mut module.functions[id];
-        renumber(function);
+        renumber(&mut module.functions[id]);
         for _ in 0..MOST_ROUNDS {
-            let mut changed = self.fold_values(function, &mut module.constants);
-            remove_unused(function);
+            let certain = Self::certainties(module, id);
+            let function = &mut module.functions[id];
+            let mut changed = self.fold_values(function, &certain, &mut module.constants);
+            changed |= remove_unused(function);
             changed |= reshape(function);
             renumber(function);
             if !changed {
@@ -41,7 +40,8 @@ impl Simplifier {
         check(module, id, "simplification");
     }
 
-    fn certainties(&self, function: &Function, constants: &Constants) -> Certain {
+    fn certainties(module: &Module, id: FuncId) -> Certain {
+        let (function, constants) = (&module.functions[id], &module.constants);
         let mut certain =
             Certain { kinds: ValueMap::new(function, Kinds::ANY), maybe_unset: ValueMap::new(function, false) };
         for inst in function.insts() {
@@ -51,7 +51,7 @@ impl Simplifier {
                         certain.kinds[result] = prim.certain_kinds();
                         prim == Dynamic::TableGet.into() || prim == Dynamic::TableTake.into()
                     }
-                    Op::Call(callee) => position >= self.given[callee],
+                    Op::Call(callee) => position >= module.functions[callee].given,
                     _ => true,
                 };
             }
@@ -78,8 +78,7 @@ impl Simplifier {
     }
 
     /// Folds instructions, terminators, and parameters that only ever get one value.
-    fn fold_values(&self, function: &mut Function, constants: &mut Constants) -> bool {
-        let certain = self.certainties(function, constants);
+    fn fold_values(&self, function: &mut Function, certain: &Certain, constants: &mut Constants) -> bool {
         let mut aliases = Aliases(ValueMap::new(function, None));
         let mut changed = false;
         while aliases.add_trivial_params(function) {
@@ -90,7 +89,7 @@ impl Simplifier {
             let mut last_folded = false;
             data.insts.retain_mut(|inst| {
                 inst.args.iter_mut().for_each(|arg| *arg = aliases.resolve(*arg));
-                let folded = fold(inst, &certain, constants, self.optimise);
+                let folded = fold(inst, certain, constants, self.optimise);
                 last_folded = folded.is_some();
                 if last_folded {
                     (aliases.0[inst.results[0]], changed) = (folded, true);
@@ -180,21 +179,16 @@ fn simpler_terminator(function: &mut Function, block: Block, last_folded: bool) 
     }
 }
 
-/// Removes the instructions and parameters on which nothing with an effect depends.
-fn remove_unused(function: &mut Function) {
-    let stays = |block: Block, position: usize| {
-        let data = &function.blocks[block];
-        !data.insts[position].is_removable()
-            || (position + 1 == data.insts.len() && matches!(data.terminator, Terminator::Check(_)))
-    };
+/// Removes the instructions and parameters on which nothing with an effect depends. Says whether an edge went too.
+fn remove_unused(function: &mut Function) -> bool {
     let mut inputs = ValueMap::new(function, smallvec::SmallVec::<[Value; 4]>::new());
     let mut pending = function.params().to_vec();
-    for (block, data) in &function.blocks {
-        for (position, inst) in data.insts.iter().enumerate() {
-            if stays(block, position) {
-                pending.extend(inst.args.iter().chain(&inst.results));
-            } else {
+    for data in function.blocks.values() {
+        for inst in &data.insts {
+            if inst.is_removable() {
                 inputs[inst.results[0]].extend_from_slice(&inst.args);
+            } else {
+                pending.extend(inst.args.iter().chain(&inst.results));
             }
         }
         pending.extend(data.terminator.operands());
@@ -210,14 +204,19 @@ fn remove_unused(function: &mut Function) {
     }
     let kept: PrimaryMap<Block, Vec<bool>> =
         function.blocks.values().map(|data| data.params.iter().map(|&param| used[param]).collect()).collect();
+    let (stays, mut lost_edge) = (|inst: &Inst| inst.results.first().is_none_or(|&result| used[result]), false);
     for data in function.blocks.values_mut() {
+        if let (Terminator::Check([ok, _]), false) = (&data.terminator, data.insts.last().is_none_or(stays)) {
+            (data.terminator, lost_edge) = (Terminator::Jump(ok.clone()), true);
+        }
         data.params.retain(|&param| used[param]);
-        data.insts.retain(|inst| inst.results.first().is_none_or(|&result| used[result]));
+        data.insts.retain(stays);
         for edge in data.terminator.edges_mut() {
             let mut kept = kept[edge.to].iter();
             edge.args.retain(|_| kept.next() == Some(&true));
         }
     }
+    lost_edge
 }
 
 /// Joins and bypasses blocks.
