@@ -116,20 +116,46 @@ pub mod positions {
     pub const STEPS: i32 = 16;
 }
 
-/// Field offsets of a list. Payloads and tags are separate arrays, and there is no array of tags
-/// while all items have the same one. Compiled code reads and replaces items directly, pops by
+/// The word that each list and dict has for the cycle collector, and to say what follows its fields.
+pub mod marks {
+    /// The offset of its last byte, the form: a dict's [shape](super::shape), or 1 in a list that has its items in
+    /// its own room.
+    pub const FORM: i32 = 7;
+
+    /// The word of a new container that has `room` more words after its fields.
+    pub const fn new(room: u8, form: u8) -> u64 {
+        u32::MAX as u64 | (room as u64) << 48 | (form as u64) << 56
+    }
+}
+
+/// Field offsets of the [allocator](crate::symbols::HEAP). Compiled code takes small blocks from its lists.
+pub mod heap {
+    /// How many bytes are allocated.
+    pub const IN_USE: i32 = 0;
+    /// For each multiple of [`GRAIN`] from 0, a free block of that size or null. Each starts with the next.
+    pub const FREE: i32 = 8;
+    pub const GRAIN: usize = 16;
+    /// The largest size for which that holds.
+    pub const LAST_STEP: usize = 256;
+}
+
+/// Field offsets of a list. There is no array of tags while all items have the same one. A short list has its
+/// arrays right after these fields, until it outgrows them. Compiled code reads and replaces items directly, pops by
 /// lowering `LENGTH`, and pushes directly when there is room and the list needs no change of layout.
 pub mod list {
     /// The number of items.
     pub const LENGTH: i32 = 8;
-    /// How many items fit in `PAYLOADS`, and in `TAGS` if the list is mixed.
+    /// How many items fit.
     pub const CAPACITY: i32 = 16;
-    /// A pointer to the payloads.
+    /// A pointer to `CAPACITY` payloads, which as many tags follow if the list is mixed.
     pub const PAYLOADS: i32 = 24;
     /// The tag of every item, or [`MIXED`] or [`NUMBERS`].
     pub const SHARED_TAG: i32 = 32;
-    /// A pointer to the tags, when the list is mixed.
-    pub const TAGS: i32 = 40;
+    pub const MARKS: i32 = 40;
+    /// The size of these fields.
+    pub const SIZE: i32 = 48;
+    /// The most items that a list has in its own room.
+    pub const SHORT: usize = 8;
     /// In `SHARED_TAG`: each item has its own tag.
     pub const MIXED: i64 = super::tag::ERROR;
     /// In `SHARED_TAG`: each item is a float, or an integer [`disguised`](super::disguised) as one.
@@ -156,16 +182,43 @@ pub mod disguised {
     }
 }
 
-/// Field offsets of a dict. Compiled code reads its keys, and reads and replaces its values.
+/// Field offsets of a dict, which is a *record* or a *map*. A record has the keys of a [`shape`], and its values
+/// follow these fields. It turns into a map when it gains or loses a key. Compiled code reads and replaces the values
+/// of both.
 pub mod dict {
+    pub const MARKS: i32 = 8;
+    /// The number of its shape, or 0 in a map.
+    pub const SHAPE: i32 = MARKS + super::marks::FORM;
+    /// The size of these fields, and so the offset of a record's first value, or of the pointer to a [`map`](super::map).
+    pub const SIZE: i32 = 16;
+}
+
+/// Field offsets of a dict's hash table.
+pub mod map {
     /// A pointer to the entries, each a key and then its value. A removed one's key is the error mark.
-    pub const ENTRIES: i32 = 8;
+    pub const ENTRIES: i32 = 0;
     /// How many entries there are, removed ones included.
-    pub const USED: i32 = 16;
+    pub const USED: i32 = 8;
     /// The size of an entry in bytes.
     pub const ENTRY_SIZE: i32 = 32;
     /// The offset of the value within an entry.
     pub const VALUE: i32 = 16;
+}
+
+/// The keys that the records of one sort share: distinct strings, in order. A program's shapes are an array, and are
+/// numbered from 1. Each is five words: the address and the number of its keys, and then the address, the multiplier
+/// and the shift of a perfect hash table, whose bytes are the positions of the short keys.
+pub mod shape {
+    /// The most shapes that a program has.
+    pub const MOST: usize = u8::MAX as usize;
+    /// The most keys that one has.
+    pub const MOST_KEYS: usize = 32;
+
+    /// The place of a short string in the table.
+    #[inline(always)]
+    pub fn slot(payload: u64, tag: i64, multiplier: u64, shift: u32) -> usize {
+        (payload ^ (tag as u64).rotate_left(29)).wrapping_mul(multiplier).wrapping_shr(shift) as usize
+    }
 }
 
 /// Field offsets of the cursor through which `for` reaches a dict's keys. Its length is that of the dict when

@@ -10,6 +10,15 @@ pub const SITES: &str = "xpp_sites";
 /// of arguments, and returns a list of its results or the error mark. It owns both parameters.
 pub const CALL_SECTION: &str = "xpp_call_section";
 
+/// Runtime: `fn(shapes: *const u8, count: usize)`. Makes the program's [shapes](crate::layout::shape) known. A program
+/// that has any calls it first.
+pub const SET_SHAPES: &str = "xpp_set_shapes";
+/// Runtime: the [allocator](crate::layout::heap). In the checking runtime its lists are always empty.
+pub const HEAP: &str = "xpp_heap";
+/// Runtime: `fn(size: usize) -> *mut u8`. The memory of a new object. It ends the program if there is none.
+pub const ALLOCATE: &str = "xpp_allocate";
+/// Runtime: `fn(Value)`. Tells the cycle collector, which is on, of a list or a dict that compiled code has made.
+pub const TRACK: &str = "xpp_track";
 /// Runtime: `fn(Value)`. Frees a counted object whose count has just been lowered to 0.
 pub const FREE: &str = "xpp_free";
 /// Runtime: `fn(values: *mut Value, count: usize)`. Releases each value, of any kind.

@@ -7,7 +7,8 @@ use super::frame;
 use super::symbol::Area;
 use xppc_front::Lines;
 use xppc_front::Program;
-use xppc_middle::infer::AliasClass;
+use xppc_middle::Analysed;
+use xppc_middle::infer::{AliasClass, Shape};
 use xppc_middle::ir::{Const, Module, Site, Value};
 
 /// The most of a source line that a call stack shows, in characters.
@@ -16,6 +17,7 @@ const LONGEST_LINE: usize = 200;
 pub struct Data<'a> {
     program: &'a Program,
     module: &'a Module,
+    shapes: &'a [Shape],
     lines: &'a Lines<'a>,
     /// Writable, since long strings have counts and inline caches change.
     pub constants: Vec<u8>,
@@ -41,10 +43,11 @@ pub enum Payload {
 pub type Words = (Payload, i64);
 
 impl<'a> Data<'a> {
-    pub fn new(program: &'a Program, module: &'a Module, lines: &'a Lines<'a>) -> Self {
+    pub fn new(program: &'a Program, analysed: &'a Analysed, lines: &'a Lines<'a>) -> Self {
         Self {
             program,
-            module,
+            module: &analysed.module,
+            shapes: analysed.predictions.first().map_or(&[], |prediction| &prediction.shapes.all),
             lines,
             constants: Vec::new(),
             addresses: Vec::new(),
@@ -128,6 +131,26 @@ impl<'a> Data<'a> {
         let start = self.append(bytes);
         self.tables.insert(bytes.to_vec(), start);
         start
+    }
+
+    /// The offset and the length of the array of shapes, if there are any.
+    pub fn shapes(&mut self) -> Option<(i32, usize)> {
+        let shapes = self.shapes;
+        let parts: Vec<_> =
+            shapes.iter().map(|shape| (self.array(&shape.keys), self.table(&shape.positions))).collect();
+        let start = self.constants.len() as i32;
+        for (shape, (keys, positions)) in shapes.iter().zip(parts) {
+            let words = [0, shape.keys.len() as u64, 0, shape.multiplier, shape.shift.into()];
+            let place = self.append(words.map(u64::to_le_bytes).as_flattened());
+            self.addresses.extend([(place, Area::Constants, keys), (place + 16, Area::Constants, positions)]);
+        }
+        (!shapes.is_empty()).then_some((start, shapes.len()))
+    }
+
+    /// The offset of a table with a byte for each number of a shape: one more than a key's position, or 0.
+    pub fn positions_of(&mut self, key: Value) -> i32 {
+        let ranks = self.shapes.iter().map(|shape| shape.position(key).map_or(0, |position| position as u8 + 1));
+        self.table(&[0].into_iter().chain(ranks).collect::<Vec<_>>())
     }
 
     /// The offset of a word for where a key was last found in an alias class of dicts. It starts as 0.

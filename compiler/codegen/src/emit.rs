@@ -53,6 +53,8 @@ pub enum Memory {
     /// Frames, globals and the program's other data.
     Slots,
     InlineCaches,
+    /// The allocator's own words.
+    Heap,
     /// No store names this, so its loads are never replaced by the value that was stored.
     Parked,
 }

@@ -4,6 +4,7 @@ use cranelift_codegen::ir::InstBuilder;
 use xppc_abi::layout::tag;
 use xppc_abi::{Arity, Core, Flags};
 
+use super::data::Data;
 use super::emit::{Emitter, Memory, Pair, Reg};
 use super::frame;
 use super::symbol::{Area, Routine, Symbol, Thunk};
@@ -61,11 +62,19 @@ pub fn preserving(code: &mut Emitter, routine: Routine) {
     code.ins().return_(&[]);
 }
 
-/// A function by which the runtime calls `callee`.
-pub fn entry_point(code: &mut Emitter, params: &[Reg], callee: Symbol, collects_cycles: bool) {
+/// Tells the runtime what it must know before the program starts.
+pub fn prepare(code: &mut Emitter, data: &mut Data, collects_cycles: bool) {
+    if let Some((offset, count)) = data.shapes() {
+        let shapes = [code.address(Area::Constants, offset), code.int(count as i64)];
+        code.call(Symbol::Runtime(Routine::SetShapes), &shapes);
+    }
     if collects_cycles {
         code.call(Symbol::Runtime(Routine::Prim(Core::CollectCycles.into())), &[]);
     }
+}
+
+/// A function by which the runtime calls `callee`.
+pub fn entry_point(code: &mut Emitter, params: &[Reg], callee: Symbol) {
     let transfer = code.area(Area::Transfer);
     for (position, words) in params.chunks(2).enumerate() {
         code.store_pair(Pair::of(words), transfer, frame::offset(position));

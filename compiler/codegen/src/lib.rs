@@ -93,6 +93,7 @@ struct Generator<'a> {
     plan: &'a Plan,
     typed: Compiler<'a>,
     data: Data<'a>,
+    collects_cycles: bool,
     /// The frame and the definitions of each function that has been looked at.
     frames: FxHashMap<FuncId, (Frame, ValueMap<Option<&'a Inst>>)>,
     queue: VecDeque<Symbol>,
@@ -106,8 +107,21 @@ impl<'a> Generator<'a> {
         let mut queue: VecDeque<_> = plan.units().map(Symbol::of).collect();
         queue.push_back(Symbol::Main);
         queue.extend(analysed.module.call_section.map(|_| Symbol::CallSection));
-        let (data, wanted) = (Data::new(program, &analysed.module, lines), queue.iter().copied().collect());
-        Self { program, analysed, lines, config, plan, typed, data, frames: FxHashMap::default(), queue, wanted }
+        let (data, wanted) = (Data::new(program, analysed, lines), queue.iter().copied().collect());
+        let collects_cycles = may_cycle(&analysed.module, &analysed.graph);
+        Self {
+            program,
+            analysed,
+            lines,
+            config,
+            plan,
+            typed,
+            data,
+            collects_cycles,
+            frames: FxHashMap::default(),
+            queue,
+            wanted,
+        }
     }
 
     fn build(&mut self, symbol: Symbol) -> Built {
@@ -115,20 +129,16 @@ impl<'a> Generator<'a> {
         let (Symbol::Generic(id) | Symbol::Typed(id, _) | Symbol::Checked(id, _) | Symbol::Loop(id, ..)) = symbol
         else {
             return emit::build(symbol, &[], self.config, |code, params| match (symbol, module.call_section) {
-                (Symbol::CallSection, Some(id)) => {
-                    helpers::entry_point(code, params, Symbol::entry(self.plan, id), false)
-                }
+                (Symbol::CallSection, Some(id)) => helpers::entry_point(code, params, Symbol::entry(self.plan, id)),
                 (Symbol::Thunk(thunk), _) => helpers::thunk(code, params, thunk),
                 (Symbol::Retain, _) => helpers::retain(code, params),
                 (Symbol::Assign(moves), _) => helpers::assign(code, params, moves),
                 (Symbol::Clear, _) => helpers::clear(code, params),
                 (Symbol::Preserving(routine), _) => helpers::preserving(code, routine),
-                _ => helpers::entry_point(
-                    code,
-                    params,
-                    Symbol::entry(self.plan, module.root),
-                    may_cycle(module, &analysed.graph),
-                ),
+                _ => {
+                    helpers::prepare(code, &mut self.data, self.collects_cycles);
+                    helpers::entry_point(code, params, Symbol::entry(self.plan, module.root));
+                }
             });
         };
         let (function, analysis) = (&module.functions[id], analysed.analyses.of(id));
@@ -142,6 +152,7 @@ impl<'a> Generator<'a> {
                 self.plan,
                 &mut self.data,
                 frame,
+                self.collects_cycles,
                 self.config,
             ),
             None => emit::build(symbol, &[], self.config, |code, params| {

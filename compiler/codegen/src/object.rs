@@ -56,7 +56,7 @@ impl Writer<'_> {
             return Ok(known);
         }
         let linkage = match area {
-            Area::StackLimit => Linkage::Import,
+            Area::StackLimit | Area::Heap => Linkage::Import,
             Area::Sites => Linkage::Export,
             _ => Linkage::Local,
         };

@@ -14,6 +14,9 @@ use xppc_typed::ir::{Part, Specialisation, Unit};
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Routine {
     Prim(Prim),
+    SetShapes,
+    Allocate,
+    Track,
     Free,
     ReleaseAll,
     MoveAll,
@@ -80,6 +83,7 @@ pub enum Area {
     Rare,
     Sites,
     StackLimit,
+    Heap,
 }
 
 impl Area {
@@ -92,6 +96,7 @@ impl Area {
             Self::Rare => "xpp_rare",
             Self::Sites => symbols::SITES,
             Self::StackLimit => symbols::STACK_LIMIT,
+            Self::Heap => symbols::HEAP,
         }
     }
 }
@@ -100,6 +105,9 @@ impl Routine {
     pub fn name(self) -> String {
         match self {
             Self::Prim(prim) => format!("xpp_{}", prim.decl().name),
+            Self::SetShapes => symbols::SET_SHAPES.into(),
+            Self::Allocate => symbols::ALLOCATE.into(),
+            Self::Track => symbols::TRACK.into(),
             Self::Free => symbols::FREE.into(),
             Self::ReleaseAll => symbols::RELEASE_ALL.into(),
             Self::MoveAll => symbols::MOVE_ALL.into(),
@@ -122,11 +130,11 @@ impl Routine {
                 Arity::Many => (2, 2),
             },
             Self::Trace => (1, 0),
-            Self::StressGuard => (1, 1),
+            Self::StressGuard | Self::Allocate => (1, 1),
             Self::Digits => (1, 2),
             Self::Wide => (2, 2),
             Self::AdmitNumber | Self::Entry | Self::WideRemainder => (3, 1),
-            Self::Free | Self::ReleaseAll => (2, 0),
+            Self::SetShapes | Self::Track | Self::Free | Self::ReleaseAll => (2, 0),
             Self::MoveAll | Self::Admit => (3, 0),
         }
     }

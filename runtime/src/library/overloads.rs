@@ -22,7 +22,7 @@ fn slot(symbol: &Value) -> Option<usize> {
 }
 
 fn overloads_of(value: &Value) -> Option<Overloads> {
-    let position = value.as_dict()?.note().get().checked_sub(1)?;
+    let position = value.as_dict()?.note().checked_sub(1)?;
     SETS.with(|sets| sets.borrow().get(position as usize).copied())
 }
 
@@ -37,9 +37,8 @@ pub fn overload(value: &Value, symbol: &Value, section: &Value) -> Result<()> {
             sets.push(overloads);
             sets.len() - 1
         });
-        dict.note().set(position as u32 + 1);
-    });
-    Ok(())
+        dict.set_note(position as u32 + 1)
+    })
 }
 
 pub fn overload_of(value: &Value, symbol: &Value) -> Option<i64> {

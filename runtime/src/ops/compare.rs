@@ -84,6 +84,7 @@ fn order_other(a: &Value, b: &Value, depth: usize) -> Result<Option<Ordering>> {
     match (a.view(), b.view()) {
         (View::Str(a), View::Str(b)) => Ok(Some(a.order(b))),
         (View::Float(a), View::Float(b)) => Ok(a.partial_cmp(&b)),
+        (View::List(a), View::List(b)) if let Some(order) = a.order_integers(b) => deeper(depth).map(|_| Some(order)),
         (View::List(a), View::List(b)) => order_lists(a, b, deeper(depth)?),
         _ if is_number(a) && is_number(b) => Ok(number::compare(a, b)),
         _ => {

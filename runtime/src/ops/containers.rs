@@ -8,14 +8,11 @@ use crate::{Cursor, Dict, List, Result, Value, View};
 
 #[inline]
 pub fn make_list(items: &[Value]) -> Result<List> {
-    List::collect(items.iter().cloned())
+    List::of(items)
 }
 
 pub fn make_dict(keys_and_values: &[Value]) -> Result<Dict> {
-    let (entries, _) = keys_and_values.as_chunks();
-    let dict = Dict::new();
-    entries.iter().try_for_each(|[key, value]| dict.set(key, value.clone()))?;
-    Ok(dict)
+    Dict::of(keys_and_values.as_chunks().0)
 }
 
 #[inline]

@@ -1,5 +1,7 @@
 //! Long list and dict literals, which compiled code keeps as data.
 
+use alloc::vec::Vec;
+
 use crate::{Dict, List, Result, Value, View};
 
 pub fn make_nested(mut parts: &[Value]) -> Result<Value> {
@@ -18,9 +20,12 @@ fn next_value(parts: &mut &[Value]) -> Result<Value> {
         (0..count).try_for_each(|_| list.push(next_value(parts)?))?;
         Ok(list.into())
     } else {
-        let dict = Dict::new();
-        (0..!count).try_for_each(|_| dict.set(&next_value(parts)?, next_value(parts)?))?;
-        Ok(dict.into())
+        let mut entries = Vec::new();
+        entries.try_reserve_exact(!count as usize)?;
+        for _ in 0..!count {
+            entries.push([next_value(parts)?, next_value(parts)?]);
+        }
+        Dict::of(&entries).map(Value::from)
     }
 }
 
@@ -37,8 +42,10 @@ fn copy(original: &Value, depth: i64) -> Result<Value> {
             Ok(copied.into())
         }
         View::Dict(dict) if depth > 0 => {
-            let copied = Dict::new();
-            dict.iter().try_for_each(|(key, value)| copied.set(&key, copy(&value, depth - 1)?))?;
+            let copied = dict.copy()?;
+            dict.iter()
+                .filter(|(_, value)| depth > 1 && value.is_counted())
+                .try_for_each(|(key, value)| copied.set(&key, copy(&value, depth - 1)?))?;
             Ok(copied.into())
         }
         _ => Ok(original.clone()),

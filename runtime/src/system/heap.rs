@@ -12,14 +12,13 @@
 
 use core::alloc::{GlobalAlloc, Layout};
 use core::cell::Cell;
+use core::mem::offset_of;
 use core::ptr::null_mut;
+
+use xppc_abi::layout::heap::{self, GRAIN, LAST_STEP};
 
 use super::calls;
 
-/// The alignment of every block, and the step between the first classes.
-const GRAIN: usize = 16;
-/// The largest size whose class is a multiple of [`GRAIN`].
-const LAST_STEP: usize = 256;
 /// How many bytes of the first classes are carved at a time.
 const RUN: usize = 2 << 10;
 const CACHE_LINE: usize = 64;
@@ -49,25 +48,35 @@ fn size_for(layout: Layout) -> usize {
     if layout.align() <= GRAIN { layout.size() } else { layout.size().max(LARGEST_SMALL + 1) }
 }
 
+#[repr(C)]
 pub struct Heap {
+    in_use: Cell<usize>,
     free: [Cell<*mut u8>; CLASSES],
     arena: Cell<*mut u8>,
     arena_left: Cell<usize>,
     /// The address and size of each kept block, oldest first.
     kept: [Cell<(*mut u8, usize)>; KEPT_BLOCKS],
     kept_count: Cell<usize>,
-    in_use: Cell<usize>,
     most_in_use: Cell<usize>,
     /// Whether the system refused the last request.
     exhausted: Cell<bool>,
 }
+
+const _: () =
+    assert!(offset_of!(Heap, in_use) == heap::IN_USE as usize && offset_of!(Heap, free) == heap::FREE as usize);
 
 // SAFETY: a program has one thread, and its signal handler does not allocate.
 unsafe impl Sync for Heap {}
 
 #[cfg(feature = "standalone")]
 #[global_allocator]
+#[cfg_attr(not(feature = "checking"), unsafe(export_name = "xpp_heap"))]
 static HEAP: Heap = Heap::new();
+
+/// What compiled code sees of the heap in the checking runtime, so that it asks for each object, which is then counted.
+#[cfg(all(feature = "standalone", feature = "checking"))]
+#[unsafe(export_name = "xpp_heap")]
+static EMPTY_HEAP: Heap = Heap::new();
 
 #[cfg(feature = "standalone")]
 #[inline(always)]

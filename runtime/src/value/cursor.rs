@@ -5,7 +5,9 @@
 //! entries. The dict knows its cursors, and just before it disturbs an entry that one has yet to read, it
 //! has that cursor copy the keys that remain. New entries come after those, and disturb none.
 //!
-//! Invariant: a cursor is in its dict's chain for as long as it lives, and keeps the dict alive.
+//! A record has few keys, so a cursor copies those at once.
+//!
+//! Invariant: a cursor keeps its dict alive. If that was a map at the start, the cursor is in its chain.
 
 use alloc::vec::Vec;
 use core::mem::offset_of;
@@ -13,6 +15,7 @@ use core::ptr::NonNull;
 
 use xppc_abi::layout::{self, tag};
 
+use super::dict::Contents;
 use super::map::{CursorObject, Cursors};
 use super::{Dict, Value};
 
@@ -28,7 +31,9 @@ impl Drop for CursorObject {
                 // SAFETY: the invariant, and this is another cursor.
                 link = unsafe { &mut (*newer.as_ptr()).older };
             }
-            *link = older;
+            if link.0 == own {
+                *link = older;
+            }
         });
     }
 }
@@ -39,8 +44,11 @@ pub struct Cursor(pub(super) Value);
 
 impl Cursor {
     pub fn new(dict: &Dict) -> Self {
-        let (length, unread, older) = (dict.len(), dict.map().occupied(), dict.map().cursors);
-        let object = CursorObject { count: 1, length, dict: dict.clone().into(), unread, copied: Vec::new(), older };
+        let (unread, copied, older) = match dict.contents() {
+            Contents::Record(shape, _) => (0..0, shape.keys().iter().rev().cloned().collect(), Cursors::default()),
+            Contents::Map(map) => (map.occupied(), Vec::new(), map.cursors),
+        };
+        let object = CursorObject { count: 1, length: dict.len(), dict: dict.clone().into(), unread, copied, older };
         let cursor = Self(Value::boxed(object, tag::CURSOR));
         dict.change(|map| map.cursors = Cursors(NonNull::new(cursor.object())));
         cursor
@@ -63,7 +71,7 @@ impl Cursor {
         // SAFETY: the object is live, and nothing here changes the dict.
         let CursorObject { dict, unread, copied, .. } = unsafe { &mut *self.object() };
         // SAFETY: `Cursor::new` stored a dict there.
-        let dict: &Dict = unsafe { dict.cast() };
-        unread.find_map(|number| dict.map().entry(number)?.key()).cloned().or_else(|| copied.pop())
+        let Contents::Map(map) = unsafe { dict.cast::<Dict>() }.contents() else { return copied.pop() };
+        unread.find_map(|number| map.entry(number)?.key()).cloned().or_else(|| copied.pop())
     }
 }

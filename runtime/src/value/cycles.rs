@@ -17,7 +17,7 @@ use xppc_abi::layout::tag;
 use super::dict::DictObject;
 use super::list::ListObject;
 use super::marks::{Marks, UNTRACKED, set_tracker};
-use super::{Value, View, checking};
+use super::{Dict, Value, View, checking};
 use crate::system;
 
 /// The least growth of the heap, in bytes, between collections. Garbage of this size stays in cache.
@@ -34,7 +34,7 @@ impl Value {
     fn marks(&self) -> Option<&Marks> {
         // SAFETY: the tag says what the object is.
         match self.tag {
-            tag::LIST => Some(unsafe { &(*(self.payload as *const ListObject)).marks }),
+            tag::LIST => Some(unsafe { &(*(self.payload as *const ListObject)).items.marks }),
             tag::DICT => Some(unsafe { &(*(self.payload as *const DictObject)).marks }),
             _ => None,
         }
@@ -62,7 +62,7 @@ impl Value {
         // SAFETY: the tag says what the object is, and no visitor changes a container.
         match self.tag {
             tag::LIST => unsafe { &(*(self.payload as *const ListObject)).items }.each_counted(visit),
-            _ => unsafe { &(*(self.payload as *const DictObject)).map }.each_counted(visit),
+            _ => unsafe { Dict::borrowed(self.payload) }.each_counted(visit),
         }
     }
 }
@@ -72,6 +72,14 @@ pub fn enable_collection() {
     set_tracker(track);
 }
 
+/// [`xppc_abi::symbols::TRACK`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_track")]
+extern "C" fn track_made(container: super::Raw) {
+    track(container.value());
+}
+
+#[inline]
 fn track(container: &Value) {
     if system::heap_in_use() > THRESHOLD.with(Cell::get) || checking::always_collects() {
         collect();
@@ -102,13 +110,13 @@ pub(super) fn untrack(marks: &Marks) {
 }
 
 /// Frees every registered container that only unreachable containers refer to.
+#[inline(never)]
 pub(super) fn collect() {
     let garbage = REGISTER.with(|register| unreachable(&register.borrow()));
     for container in &garbage {
         match container.view() {
             View::List(list) => list.clear(),
-            // Only a cursor could make this fail, and one keeps its dict reachable.
-            View::Dict(dict) => _ = dict.clear(),
+            View::Dict(dict) => dict.discard_values(),
             _ => {}
         }
     }
@@ -146,7 +154,7 @@ fn unreachable(register: &[ManuallyDrop<Value>]) -> Vec<Value> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Dict, List};
+    use crate::List;
 
     fn registered() -> usize {
         REGISTER.with(|register| register.borrow().len())

@@ -6,12 +6,11 @@ use alloc::alloc::Layout;
 use xppc_abi::layout::tag;
 
 use super::boxed::{BigObject, ForeignObject};
-use super::dict::DictObject;
 use super::list::ListObject;
 use super::long::Long;
 use super::map::CursorObject;
 use super::table::TableObject;
-use super::{Value, checking, cycles};
+use super::{Dict, Value, allocation, checking, cycles};
 
 /// Added to the address of a dict in the chain, to tell it from a list.
 const DICT_BIT: u64 = 1;
@@ -75,7 +74,9 @@ unsafe fn free_containers(mut chain: u64) {
             chain = *(address as *const u64);
             let release = |item: &Value| {
                 item.check_alive();
-                if *item.count() == 1 && matches!(item.tag, tag::LIST | tag::DICT) {
+                if *item.count() > 1 {
+                    *item.count() -= 1;
+                } else if matches!(item.tag, tag::LIST | tag::DICT) {
                     *item.count() = chain;
                     chain = item.payload | if item.tag == tag::DICT { DICT_BIT } else { 0 };
                 } else {
@@ -83,17 +84,16 @@ unsafe fn free_containers(mut chain: u64) {
                 }
             };
             if is_dict {
-                let dict = &mut *(address as *mut DictObject);
-                cycles::untrack(&dict.marks);
-                dict.map.each_counted(release);
-                dict.map.forget();
-                destroy::<DictObject>(address);
+                let dict = Dict::borrowed(address);
+                cycles::untrack(dict.marks());
+                dict.each_counted(release);
+                dict.free_memory();
             } else {
-                let list = &mut *(address as *mut ListObject);
-                cycles::untrack(&list.marks);
-                list.items.each_counted(release);
-                list.items.forget();
-                destroy::<ListObject>(address);
+                let list = address as *mut ListObject;
+                cycles::untrack(&(*list).items.marks);
+                (*list).items.each_counted(release);
+                (*list).items.free_arrays();
+                allocation::deallocate(list, (*list).items.marks.room);
             }
         }
     }

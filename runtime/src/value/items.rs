@@ -1,8 +1,8 @@
-//! The storage of lists and tables. Payloads and tags are separate arrays, and the tags exist only
+//! The storage of lists and tables. The array of tags follows that of payloads, and exists only
 //! once the items differ, so a list of integers or floats is a plain array of machine words. So is
 //! one of both, for as long as its integers can be disguised as floats.
 
-use alloc::alloc::{Layout, alloc, dealloc, handle_alloc_error, realloc};
+use alloc::alloc::{Layout, alloc, dealloc, realloc};
 use core::mem::{ManuallyDrop, offset_of};
 use core::ops::Range;
 use core::ptr::null_mut;
@@ -11,20 +11,24 @@ use xppc_abi::layout::list::{self, MIXED, NUMBERS};
 use xppc_abi::layout::{disguised, tag};
 
 use super::Value;
+use super::marks::Marks;
 use crate::{Error, Result};
 
 /// The items of a list or a table. They own their references.
 ///
-/// Invariant: `payloads` holds `capacity` words and so does `tags` when `shared_tag` is `MIXED`; the
-/// first `length` of them are values.
+/// Invariant: `payloads` holds `capacity` words, and as many tags after them when `shared_tag` is `MIXED`; the first
+/// `length` of each are values. They are a block of their own, unless the form in `marks` is [`IN_ROOM`].
 #[repr(C)]
 pub(super) struct Items {
     length: usize,
     capacity: usize,
     payloads: *mut u64,
     shared_tag: i64,
-    tags: *mut u64,
+    pub marks: Marks,
 }
+
+/// The form of a list whose arrays are in its own object.
+const IN_ROOM: u8 = 1;
 
 // A list's object and a table's each have their items at `list::LENGTH`.
 const _: () = assert!(
@@ -32,7 +36,7 @@ const _: () = assert!(
         && offset_of!(Items, capacity) == (list::CAPACITY - list::LENGTH) as usize
         && offset_of!(Items, payloads) == (list::PAYLOADS - list::LENGTH) as usize
         && offset_of!(Items, shared_tag) == (list::SHARED_TAG - list::LENGTH) as usize
-        && offset_of!(Items, tags) == (list::TAGS - list::LENGTH) as usize
+        && offset_of!(Items, marks) == (list::MARKS - list::LENGTH) as usize
 );
 
 /// Moves an array of `old` words to one of `new`. Either size may be 0.
@@ -68,8 +72,60 @@ fn can_be_disguised(integer: u64) -> bool {
 }
 
 impl Items {
-    pub const EMPTY: Self =
-        Self { length: 0, capacity: 0, payloads: null_mut(), shared_tag: tag::INT, tags: null_mut() };
+    pub const fn empty() -> Self {
+        Self { length: 0, capacity: 0, payloads: null_mut(), shared_tag: tag::INT, marks: Marks::new(0, 0) }
+    }
+
+    /// No items yet, in the room of a list's own object.
+    ///
+    /// # Safety
+    /// `payloads` has `room` words, for as long as the items last.
+    #[inline(always)]
+    pub unsafe fn in_room(payloads: *mut u64, room: u8) -> Self {
+        Self { length: 0, capacity: room.into(), payloads, shared_tag: tag::INT, marks: Marks::new(room, IN_ROOM) }
+    }
+
+    /// Where the tags are, if the items are mixed.
+    #[inline(always)]
+    fn tags(&self) -> *mut u64 {
+        self.payloads.wrapping_add(self.capacity)
+    }
+
+    /// How many words the arrays have.
+    #[inline(always)]
+    fn words(&self) -> usize {
+        self.capacity << u8::from(self.is_mixed())
+    }
+
+    /// Gives the arrays a block of so many words, which is more than they have. A failure changes nothing.
+    #[inline]
+    fn enlarge(&mut self, words: usize) -> Result<()> {
+        // SAFETY: the invariant.
+        unsafe {
+            if self.marks.form == IN_ROOM {
+                let block = resize(null_mut(), 0, words).ok_or_else(Error::out_of_memory)?;
+                block.copy_from_nonoverlapping(self.payloads, self.words());
+                (self.payloads, self.marks.form) = (block, 0);
+            } else {
+                self.payloads = resize(self.payloads, self.words(), words).ok_or_else(Error::out_of_memory)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The tag of every item, or the form of a list in which they differ.
+    #[inline(always)]
+    pub fn shared_tag(&self) -> i64 {
+        self.shared_tag
+    }
+
+    /// The payloads, if every item has this tag.
+    #[inline(always)]
+    pub fn payloads_of(&self, tag: i64) -> Option<&[u64]> {
+        // SAFETY: that many payloads are initialised, and the slice ends before the list changes.
+        (self.length > 0 && self.shared_tag == tag)
+            .then(|| unsafe { core::slice::from_raw_parts(self.payloads, self.length) })
+    }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
@@ -101,7 +157,7 @@ impl Items {
         (position < self.length).then(|| unsafe {
             let payload = *self.payloads.add(position);
             let (payload, tag) = match self.shared_tag {
-                MIXED => (payload, *self.tags.add(position) as i64),
+                MIXED => (payload, *self.tags().add(position) as i64),
                 NUMBERS => revealed(payload),
                 shared => (payload, shared),
             };
@@ -109,46 +165,49 @@ impl Items {
         })
     }
 
-    /// The payloads, if every item has the tag of `like` and is equal to another exactly when
-    /// their payloads are.
-    #[inline]
-    pub fn plain_payloads(&self, like: &Value) -> Option<&[u64]> {
-        let plain = self.length > 0 && self.shared_tag == like.tag && like.is_plain();
-        // SAFETY: that many payloads are initialised, and the slice ends before the list changes.
-        plain.then(|| unsafe { core::slice::from_raw_parts(self.payloads, self.length) })
-    }
-
     /// Visits each item that is counted.
     #[inline(always)]
     pub fn each_counted(&self, mut visit: impl FnMut(&Value)) {
-        if self.may_be_counted() {
-            let items = (0..self.length).filter_map(|position| self.peek(position));
-            items.filter(|item| item.is_counted()).for_each(|item| visit(&item));
+        if !self.may_be_counted() {
+            return;
         }
-    }
-
-    /// Empties the items without releasing them.
-    #[inline(always)]
-    pub fn forget(&mut self) {
-        self.length = 0;
-    }
-
-    /// Makes room for exactly `capacity` items, which is more than there is.
-    #[inline]
-    pub fn grow_to(&mut self, capacity: usize) -> Result<()> {
-        // SAFETY: the arrays have the old capacity, and after a failure they have it again.
-        unsafe {
-            self.payloads = resize(self.payloads, self.capacity, capacity).ok_or_else(Error::out_of_memory)?;
-            if self.is_mixed() {
-                let Some(tags) = resize(self.tags, self.capacity, capacity) else {
-                    let restored = resize(self.payloads, capacity, self.capacity);
-                    self.payloads = restored.unwrap_or_else(|| handle_alloc_error(Layout::new::<u64>()));
-                    return Err(Error::out_of_memory());
-                };
-                self.tags = tags;
+        // SAFETY: each position is below the length.
+        let payload = |position: usize| unsafe { *self.payloads.add(position) };
+        if !self.is_mixed() {
+            return (0..self.length).for_each(|position| visit(&Value::borrowed(payload(position), self.shared_tag)));
+        }
+        for position in 0..self.length {
+            // SAFETY: likewise, and the items are mixed.
+            let item = Value::borrowed(payload(position), unsafe { *self.tags().add(position) } as i64);
+            if item.is_counted() {
+                visit(&item);
             }
         }
-        self.capacity = capacity;
+    }
+
+    /// Gives back the arrays, without releasing the items.
+    ///
+    /// # Safety
+    /// The items are never used or dropped again.
+    #[inline(always)]
+    pub unsafe fn free_arrays(&mut self) {
+        if self.marks.form != IN_ROOM {
+            // SAFETY: the invariant.
+            unsafe { resize(self.payloads, self.words(), 0) };
+        }
+    }
+
+    /// Makes room for at least `capacity` items, and no more if that takes an allocation.
+    #[inline]
+    pub fn grow_to(&mut self, capacity: usize) -> Result<()> {
+        if capacity > self.capacity {
+            self.enlarge(capacity.saturating_mul(1 + usize::from(self.is_mixed())))?;
+            if self.is_mixed() {
+                // SAFETY: the block has twice the new capacity.
+                unsafe { self.payloads.add(capacity).copy_from(self.tags(), self.length) };
+            }
+            self.capacity = capacity;
+        }
         Ok(())
     }
 
@@ -207,17 +266,33 @@ impl Items {
         }
     }
 
+    /// Takes items of any tags from now on, in half the room.
+    ///
+    /// # Safety
+    /// The items are empty, in their object's room, which is an even number of words, and not mixed.
+    #[inline(always)]
+    pub unsafe fn start_mixed(&mut self) {
+        (self.capacity, self.shared_tag) = (self.capacity / 2, MIXED);
+    }
+
+    /// Lets items that are empty share a tag again.
+    pub fn unmix(&mut self) {
+        if self.length == 0 {
+            (self.capacity, self.shared_tag) = (self.words(), tag::INT);
+        }
+    }
+
     #[inline(never)]
     fn mix(&mut self) -> Result<()> {
-        // SAFETY: the new array has `capacity` words, and the length is at most that.
+        self.enlarge(2 * self.capacity)?;
+        // SAFETY: there are `capacity` words for tags, and the length is at most that.
         unsafe {
-            self.tags = resize(null_mut(), 0, self.capacity).ok_or_else(Error::out_of_memory)?;
             for position in 0..self.length {
                 let (payload, mut tag) = (&mut *self.payloads.add(position), self.shared_tag);
                 if tag == NUMBERS {
                     (*payload, tag) = revealed(*payload);
                 }
-                self.tags.add(position).write(tag as u64);
+                self.tags().add(position).write(tag as u64);
             }
         }
         self.shared_tag = MIXED;
@@ -236,7 +311,7 @@ impl Items {
         unsafe {
             self.payloads.add(position).write(payload);
             if self.is_mixed() {
-                self.tags.add(position).write(tag as u64);
+                self.tags().add(position).write(tag as u64);
             }
         }
     }
@@ -250,7 +325,7 @@ impl Items {
         unsafe {
             self.payloads.add(to).copy_from(self.payloads.add(from), self.length - from);
             if self.is_mixed() {
-                self.tags.add(to).copy_from(self.tags.add(from), self.length - from);
+                self.tags().add(to).copy_from(self.tags().add(from), self.length - from);
             }
         }
     }
@@ -357,12 +432,7 @@ impl Drop for Items {
     #[inline]
     fn drop(&mut self) {
         self.each_counted(|item| drop(Value { payload: item.payload, tag: item.tag }));
-        // SAFETY: the arrays have this capacity.
-        unsafe {
-            resize(self.payloads, self.capacity, 0);
-            if self.is_mixed() {
-                resize(self.tags, self.capacity, 0);
-            }
-        }
+        // SAFETY: this is their end.
+        unsafe { self.free_arrays() };
     }
 }

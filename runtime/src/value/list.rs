@@ -5,19 +5,18 @@ use core::ops::Range;
 
 use xppc_abi::layout::{list, tag};
 
-use super::Value;
 use super::items::Items;
-use super::marks::{self, Marks};
+use super::{Value, allocation, marks};
 use crate::Result;
 
 #[repr(C)]
 pub(super) struct ListObject {
     count: u64,
     pub items: Items,
-    pub marks: Marks,
 }
 
-const _: () = assert!(offset_of!(ListObject, items) == list::LENGTH as usize);
+const _: () =
+    assert!(offset_of!(ListObject, items) == list::LENGTH as usize && size_of::<ListObject>() == list::SIZE as usize);
 
 /// A shared, mutable list.
 #[derive(Clone)]
@@ -26,28 +25,60 @@ pub struct List(pub(super) Value);
 
 impl List {
     pub fn new() -> Self {
-        Self::holding(Items::EMPTY)
+        Self::with_room(0)
     }
 
+    /// An empty list whose object has room for at least so many words, which are few.
+    #[inline(always)]
+    fn with_room(words: usize) -> Self {
+        let room = words.next_multiple_of(2) as u8;
+        let object = allocation::allocate::<ListObject>(room);
+        // SAFETY: the block has the fields, and then the room.
+        unsafe { object.write(ListObject { count: 1, items: Items::in_room(object.add(1).cast(), room) }) };
+        Self(marks::tracked(Value { payload: object as u64, tag: tag::LIST }))
+    }
+
+    /// An empty list with room for so many items. A short one that is to be mixed has room for their tags too.
     #[inline]
-    fn holding(items: Items) -> Self {
-        Self(marks::tracked(Value::boxed(ListObject { count: 1, items, marks: Marks::NEW }, tag::LIST)))
+    fn ready_for(capacity: usize, is_mixed: bool) -> Result<Self> {
+        if capacity > list::SHORT {
+            let list = Self::new();
+            return list.change(|items| items.grow_to(capacity)).map(|()| list);
+        }
+        let list = Self::with_room(capacity << u8::from(is_mixed));
+        if is_mixed && capacity > 0 {
+            // SAFETY: the list is new.
+            list.change(|items| unsafe { items.start_mixed() });
+        }
+        Ok(list)
     }
 
+    /// An empty list with room for so many items like this one's.
+    #[inline]
+    fn like_this(&self, capacity: usize) -> Result<Self> {
+        Self::ready_for(capacity, self.items().shared_tag() == list::MIXED)
+    }
+
+    #[inline(never)]
     pub fn with_capacity(capacity: usize) -> Result<Self> {
-        let mut items = Items::EMPTY;
-        items.grow_to(capacity)?;
-        Ok(Self::holding(items))
+        Self::ready_for(capacity, false)
     }
 
     /// A list of these values.
     #[inline]
     pub fn collect(values: impl IntoIterator<Item = Value>) -> Result<Self> {
         let mut values = values.into_iter();
-        let mut items = Items::EMPTY;
-        items.grow_to(values.size_hint().0)?;
-        values.try_for_each(|value| items.push(value))?;
-        Ok(Self::holding(items))
+        let list = Self::with_capacity(values.size_hint().0)?;
+        values.try_for_each(|value| list.push(value)).map(|()| list)
+    }
+
+    /// A list of copies of these values, in one allocation if it is short.
+    #[inline]
+    pub fn of(values: &[Value]) -> Result<Self> {
+        let is_number = |value: &Value| matches!(value.tag, tag::INT | tag::FLOAT);
+        let differ = || values.iter().any(|value| value.tag != values[0].tag) && !values.iter().all(is_number);
+        let list = Self::ready_for(values.len(), values.len() <= list::SHORT && differ())?;
+        values.iter().try_for_each(|value| list.push(value.clone())).map(|()| list)
     }
 
     #[inline(always)]
@@ -105,23 +136,23 @@ impl List {
     }
 
     pub fn clear(&self) {
-        drop(self.change(|items| core::mem::replace(items, Items::EMPTY)));
+        while self.pop().is_some() {}
+        self.change(Items::unmix);
     }
 
     /// A new list of the items in a range.
     pub fn sublist(&self, range: Range<usize>) -> Result<Self> {
-        let mut items = Items::EMPTY;
-        items.extend(self.items(), range)?;
-        Ok(Self::holding(items))
+        let list = self.like_this(range.len().min(self.len()))?;
+        list.change(|items| items.extend(self.items(), range)).map(|()| list)
     }
 
     /// A new list of these items and then the other's.
     pub fn joined(&self, other: &Self) -> Result<Self> {
-        let mut items = Items::EMPTY;
-        items.grow_to(self.len() + other.len())?;
-        items.extend(self.items(), 0..self.len())?;
-        items.extend(other.items(), 0..other.len())?;
-        Ok(Self::holding(items))
+        let list = self.like_this(self.len() + other.len())?;
+        for part in [self, other] {
+            list.change(|items| items.extend(part.items(), 0..part.len()))?;
+        }
+        Ok(list)
     }
 
     /// Like [`List::joined`], but gives this list, extended, if nothing else refers to it.
@@ -141,20 +172,26 @@ impl List {
 
     /// A new list of the items `times` over.
     pub fn repeat(&self, times: usize) -> Result<Self> {
-        let mut items = Items::EMPTY;
-        items.grow_to(self.len().saturating_mul(times))?;
-        match self.len() {
-            0 => {}
-            1 => items.insert(0, &self.get(0).unwrap_or(Value::NULL), times)?,
-            length => (0..times).try_for_each(|_| items.extend(self.items(), 0..length))?,
-        }
-        Ok(Self::holding(items))
+        let list = Self::with_capacity(self.len().saturating_mul(times))?;
+        list.change(|items| match self.len() {
+            0 => Ok(()),
+            1 => items.insert(0, &self.get(0).unwrap_or(Value::NULL), times),
+            length => (0..times).try_for_each(|_| items.extend(self.items(), 0..length)),
+        })?;
+        Ok(list)
+    }
+
+    /// How this list compares with another, if both have only integers.
+    #[inline(always)]
+    pub fn order_integers(&self, other: &Self) -> Option<core::cmp::Ordering> {
+        let (ours, theirs) = (self.items().payloads_of(tag::INT)?, other.items().payloads_of(tag::INT)?);
+        Some(ours.iter().map(|&word| word as i64).cmp(theirs.iter().map(|&word| word as i64)))
     }
 
     /// The position of the first item that is `wanted`, or that `equal` says is equal to it.
     #[inline]
     pub fn position(&self, wanted: &Value, equal: impl Fn(&Value, &Value) -> Result<bool>) -> Result<Option<usize>> {
-        if let Some(payloads) = self.items().plain_payloads(wanted) {
+        if let Some(payloads) = self.items().payloads_of(wanted.tag).filter(|_| wanted.is_plain()) {
             return Ok(payloads.iter().position(|&payload| payload == wanted.payload));
         }
         for (position, item) in self.iter().enumerate() {

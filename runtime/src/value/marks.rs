@@ -2,22 +2,33 @@
 
 use core::cell::Cell;
 
+use xppc_abi::layout;
+
 use super::Value;
 
 /// The place of a container that is not in the collector's register.
 pub(super) const UNTRACKED: u32 = u32::MAX;
 
-/// What walks over containers note in them.
+/// What walks over containers note in them, and what follows their fields.
+#[repr(C)]
 pub(super) struct Marks {
     pub place: Cell<u32>,
     pub reached: Cell<bool>,
     /// Whether the container is being printed.
     pub open: Cell<bool>,
+    /// How many words the object has after its fields.
+    pub room: u8,
+    /// See [`layout::marks::FORM`].
+    pub form: u8,
 }
 
+// SAFETY: both types are eight bytes, and `Marks` has no padding.
+const _: () = assert!(unsafe { core::mem::transmute::<Marks, u64>(Marks::new(2, 3)) } == layout::marks::new(2, 3));
+
 impl Marks {
-    #[allow(clippy::declare_interior_mutable_const, reason = "each use is meant to be a fresh copy")]
-    pub const NEW: Self = Self { place: Cell::new(UNTRACKED), reached: Cell::new(false), open: Cell::new(false) };
+    pub const fn new(room: u8, form: u8) -> Self {
+        Self { place: Cell::new(UNTRACKED), reached: Cell::new(false), open: Cell::new(false), room, form }
+    }
 }
 
 global! {

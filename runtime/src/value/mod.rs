@@ -13,6 +13,7 @@
 
 #![allow(unsafe_code)]
 
+mod allocation;
 mod array;
 mod boxed;
 mod checking;
@@ -28,6 +29,7 @@ mod marks;
 pub(crate) mod numbers;
 mod positions;
 mod raw;
+mod shape;
 mod short;
 pub mod show;
 #[cfg(feature = "checking")]

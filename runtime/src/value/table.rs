@@ -180,7 +180,7 @@ impl Variables {
         for key in self.listed_keys().collect::<Vec<_>>() {
             self.rest.insert(&key.into(), self.get(&key.into()))?;
         }
-        self.items = Items::EMPTY;
+        self.items = Items::empty();
         Ok(())
     }
 }
@@ -213,7 +213,7 @@ impl Table {
     pub fn new() -> Self {
         let (rest, bound, constants) = Default::default();
         let variables =
-            Variables { items: Items::EMPTY, base: 0, rest, bound, constants, until_review: REACH as usize };
+            Variables { items: Items::empty(), base: 0, rest, bound, constants, until_review: REACH as usize };
         Self(Value::boxed(TableObject { count: 1, variables }, tag::TABLE))
     }
 

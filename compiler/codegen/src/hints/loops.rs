@@ -22,7 +22,12 @@ pub fn hints(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, BlockHints> 
         |blocks: &[Block]| -> Vec<Block> { blocks.iter().copied().filter(|&it| !function.blocks[it].cold).collect() };
     let any =
         |blocks: &[Block], test: fn(&Inst) -> bool| blocks.iter().flat_map(|&it| &function.blocks[it].insts).any(test);
-    let calls = |inst: &Inst| matches!(inst.op, Op::Call(_) | Op::Runtime { .. } | Op::Find(Search::Hash) | Op::Digits);
+    let calls = |inst: &Inst| {
+        matches!(
+            inst.op,
+            Op::Call(_) | Op::Runtime { .. } | Op::Find(Search::Hash) | Op::Digits | Op::NewRecord(_) | Op::NewList(_)
+        )
+    };
     let (mut hints, mut homes) =
         (SecondaryMap::<Block, BlockHints>::new(), SecondaryMap::<Value, Option<Block>>::new());
     let calls_out = any(&warm(&cfg.order), calls);

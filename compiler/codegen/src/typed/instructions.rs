@@ -6,13 +6,13 @@ use cranelift_codegen::ir::types::I64;
 use smallvec::{SmallVec, smallvec};
 use xppc_abi::Kinds;
 use xppc_abi::layout::{self, cursor, list, long, positions, table};
-use xppc_typed::ir::{Field, Form, Inst, Op, Search};
+use xppc_typed::ir::{Field, Form, Inst, Op};
 
 use super::calls::{self, call_routine};
 use super::operand::Operand;
 use super::translator::Translator;
-use super::{arithmetic, dicts, lists, strings};
-use crate::emit::{Memory, Pair, Reg};
+use super::{allocation, arithmetic, dicts, lists, strings};
+use crate::emit::{Memory, Reg};
 use crate::frame::offset;
 use crate::symbol::{Area, Routine};
 
@@ -118,11 +118,14 @@ fn value(t: &mut Translator, inst: &Inst, args: &[Operand], form: Form) -> Regs 
         Op::Load(field) => code.load(place(field).0, reg(args.len() - 1), place(field).1),
         Op::LoadItem => return lists::load_item(code, reg(1), reg(2), form).regs().into(),
         Op::LoadAny(likely) => return lists::load_any(code, reg(0), reg(1), likely).words().into(),
-        Op::Find(search) => dicts::find(t, inst, search),
-        Op::Expect(class) => dicts::find(t, inst, Search::Cached(class)),
-        Op::LoadEntry => {
-            return [layout::PAYLOAD, layout::TAG].map(|word| code.load(Memory::Items, reg(1), word)).into();
+        Op::Find(search) | Op::Expect(search) => dicts::find(t, inst, search),
+        Op::Shaped(shape) => dicts::shaped(t, inst, reg(0), shape),
+        Op::LoadEntry(entry) => {
+            let start = offset(entry.position.into());
+            return [layout::PAYLOAD, layout::TAG].map(|word| code.load(Memory::Items, reg(1), start + word)).into();
         }
+        Op::NewRecord(shape) => allocation::record(t, shape, args),
+        Op::NewList(layout) => allocation::list(t, layout, args),
 
         Op::TextLength => strings::length(code, args[0]),
         Op::AsciiLength => strings::ascii_length(code, args[0]),
@@ -189,10 +192,10 @@ fn effect(t: &mut Translator, inst: &Inst, args: &[Operand]) {
         Op::Admit { grows } => lists::admit(t, inst, [0, 1, 2].map(reg), grows),
         Op::Grow => _ = call_routine(t, Routine::Admit, &[0, 1, 2].map(reg)),
         Op::StoreNumber { grows } => lists::store_number(t, inst, reg(0), reg(1), args[2], grows),
-        Op::StoreEntry => {
-            let Pair { payload, tag } = code.boxed(args[2]);
-            code.store(Memory::Items, payload, reg(1), layout::PAYLOAD);
-            code.store(Memory::Items, tag, reg(1), layout::TAG);
+        Op::StoreEntry(entry) => {
+            let (tag, start) = (code.tag(args[2]), offset(entry.position.into()));
+            allocation::store_payload(code, args[2], reg(1), start + layout::PAYLOAD);
+            code.store(Memory::Items, tag, reg(1), start + layout::TAG);
         }
         Op::StoreWord => {
             let flags = code.unaligned(Memory::Items);

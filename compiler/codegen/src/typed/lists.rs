@@ -40,10 +40,14 @@ fn element(code: &mut Emitter, array: Reg, position: Reg) -> Reg {
     code.ins().iadd(array, offset)
 }
 
-/// The address of a word in the list's array of payloads or of tags.
-fn place(code: &mut Emitter, list: Reg, array: i32, position: Reg) -> Reg {
-    let array = field(code, list, array);
-    element(code, array, position)
+fn payload_place(code: &mut Emitter, list: Reg, position: Reg) -> Reg {
+    let payloads = field(code, list, list::PAYLOADS);
+    element(code, payloads, position)
+}
+
+fn tag_place(code: &mut Emitter, list: Reg, position: Reg) -> Reg {
+    let (payload, capacity) = (payload_place(code, list, position), field(code, list, list::CAPACITY));
+    element(code, payload, capacity)
 }
 
 pub fn load_item(code: &mut Emitter, payloads: Reg, position: Reg, form: Form) -> Operand {
@@ -65,16 +69,17 @@ pub fn store_item(code: &mut Emitter, payloads: Reg, position: Reg, item: Operan
 }
 
 pub fn load_any(code: &mut Emitter, list: Reg, position: Reg, likely: Option<i64>) -> Pair {
-    let (shared, address) = (field(code, list, list::SHARED_TAG), place(code, list, list::PAYLOADS, position));
+    let (shared, address) = (field(code, list, list::SHARED_TAG), payload_place(code, list, position));
     let (payload, join) = (code.load(Memory::Items, address, 0), code.label());
     if let Some(tag) = likely {
         let (uniform, other) = (code.equals(shared, tag), code.cold_label());
-        code.branch_with(uniform, join, &[payload, shared], other);
+        let item = if tag == list::NUMBERS { revealed(code, payload).words() } else { [payload, shared] };
+        code.branch_with(uniform, join, &item, other);
         code.switch_to_block(other);
     }
     let (unmixed, mixed) = (code.label(), code.equals(shared, list::MIXED));
     code.unless(mixed, unmixed);
-    let address = place(code, list, list::TAGS, position);
+    let address = tag_place(code, list, position);
     let own = code.load(Memory::Items, address, 0);
     code.jump(join, &[payload, own]);
 
@@ -98,12 +103,20 @@ fn revealed(code: &mut Emitter, word: Reg) -> Pair {
     Pair { payload: code.ins().select(is_integer, integer, word), tag: code.ins().select(is_integer, int, float) }
 }
 
+/// The payload that stands for a number in the [`NUMBERS`](list::NUMBERS) form. An integer must fit its disguise.
+pub fn disguise(code: &mut Emitter, number: Operand) -> Reg {
+    let (is_float, payload) = (code.is(number, Kinds::FLOAT), code.payload(number));
+    let low = code.ins().band_imm_u(payload, (1 << disguised::BITS) - 1);
+    let marked = code.ins().bor_imm_s(low, disguised::MARK as i64);
+    code.ins().select(is_float, payload, marked)
+}
+
 pub fn store_any(code: &mut Emitter, list: Reg, position: Reg, item: Pair) {
-    let (shared, address) = (field(code, list, list::SHARED_TAG), place(code, list, list::PAYLOADS, position));
+    let (shared, address) = (field(code, list, list::SHARED_TAG), payload_place(code, list, position));
     code.store(Memory::Items, item.payload, address, 0);
     let mixed = code.equals(shared, list::MIXED);
     code.when(mixed, |code| {
-        let address = place(code, list, list::TAGS, position);
+        let address = tag_place(code, list, position);
         code.store(Memory::Items, item.tag, address, 0);
     });
 }
@@ -170,13 +183,11 @@ pub fn store_number(t: &mut Translator, inst: &Inst, list: Reg, position: Reg, n
         (t.code.is(number, Kinds::FLOAT), t.code.within(payload, -disguised::MOST, disguised::MOST));
     let fits = t.code.ins().bor(is_float, within);
     t.guard(inst, fits);
-    let low = t.code.ins().band_imm_u(payload, (1 << disguised::BITS) - 1);
-    let marked = t.code.ins().bor_imm_s(low, disguised::MARK as i64);
-    let word = t.code.ins().select(is_float, payload, marked);
+    let word = disguise(t.code, number);
     t.code.jump(done, &[word]);
 
     t.code.switch_to_block(mixed);
-    let address = place(t.code, list, list::TAGS, position);
+    let address = tag_place(t.code, list, position);
     if !grows {
         let old = t.code.load(Memory::Items, address, 0);
         let is_plain = t.code.compare(IntCC::SignedLessThan, old, tag::FIRST_COUNTED);
@@ -187,6 +198,6 @@ pub fn store_number(t: &mut Translator, inst: &Inst, list: Reg, position: Reg, n
     t.code.jump(done, &[payload]);
 
     t.code.switch_to_block(done);
-    let (word, address) = (t.code.append_block_param(done, I64), place(t.code, list, list::PAYLOADS, position));
+    let (word, address) = (t.code.append_block_param(done, I64), payload_place(t.code, list, position));
     t.code.store(Memory::Items, word, address, 0);
 }

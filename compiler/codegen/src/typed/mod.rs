@@ -1,6 +1,7 @@
 //! Translates the typed IR, block by block and instruction by instruction. It decides nothing: every guard, load and
 //! count that it emits is one that the IR has.
 
+mod allocation;
 mod arithmetic;
 mod calls;
 mod dicts;
@@ -34,6 +35,7 @@ pub fn build(
     plan: &Plan,
     data: &mut Data,
     frame: &mut Frame,
+    collects_cycles: bool,
     config: TargetFrontendConfig,
 ) -> Built {
     let cfg = Cfg::new(function);
@@ -54,6 +56,7 @@ pub fn build(
             plan,
             data,
             frame,
+            collects_cycles,
             slots,
             hints: Default::default(),
             values,

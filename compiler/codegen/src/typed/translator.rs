@@ -22,6 +22,8 @@ pub struct Translator<'a, 'd, 'f> {
     pub plan: &'a Plan,
     pub data: &'a mut Data<'d>,
     pub frame: &'a mut Frame,
+    /// Whether the cycle collector must be told of each new container.
+    pub collects_cycles: bool,
     /// For a loop: where it keeps the address of its caller's frame, which is not worth a register.
     pub slots: Option<StackSlot>,
     /// Those of the current block.

@@ -10,10 +10,12 @@
 //! well run, as generic code. So nothing but typed code may rely on a prediction.
 
 mod flow;
+mod heap;
 mod initialised;
 mod numbers;
 mod ranges;
 mod rules;
+mod shapes;
 mod types;
 mod typing;
 
@@ -24,9 +26,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::Kinds;
 
 pub use self::flow::teaches;
+pub use self::heap::{Heap, Holders};
+use self::heap::{Name, Side};
 pub use self::numbers::{NUMERIC, compares_integers, range_of};
+pub use self::shapes::{Shape, ShapeId, Shapes};
 pub use self::types::{AliasClass, EXACT, MODEST, SMALL, Type, WHOLE};
-use self::types::{Heap, Side};
 pub use self::typing::{BlockTypes, InstTypes, Prediction, Typing};
 use super::ir::{FuncId, Global, Module, Value};
 use super::opt::CallGraph;
@@ -37,8 +41,10 @@ use super::ownership::Analyses;
 enum Source {
     Global(Global),
     Heap(AliasClass, Side),
-    /// The items under a literal key.
-    Field(AliasClass, Value),
+    /// The items under a literal key, or at a literal position.
+    Field(AliasClass, Name),
+    /// The kinds of all the items.
+    Kinds(AliasClass),
     Result(FuncId, usize),
 }
 
@@ -74,6 +80,7 @@ struct Inference<'m> {
     /// The arguments of the calls that are not expected to be made, until those are followed too.
     unexpected: Option<BTreeMap<(FuncId, FuncId), Vec<Type>>>,
     heap: Heap,
+    shapes: Shapes,
     classes: FxHashMap<(FuncId, Value, usize), AliasClass>,
     /// The loops' parameters that may start as integers, and are floats after the first pass.
     turn_float: FxHashSet<(FuncId, Value)>,
@@ -102,6 +109,7 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
         depth: 0,
         unexpected: Some(BTreeMap::new()),
         heap: Heap::default(),
+        shapes: Shapes::new(module, graph, analyses),
         classes: FxHashMap::default(),
         turn_float: FxHashSet::default(),
         globals: SecondaryMap::with_default(Type::of(Kinds::NULL)),
@@ -112,7 +120,8 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
     inference.offer(module.root, &[]);
     inference.solve(graph);
     inference.add_unexpected_calls(graph);
-    Prediction { parses_numbers: inference.parses_numbers, functions: inference.typings }
+    let Inference { parses_numbers, typings: functions, heap, shapes, .. } = inference;
+    Prediction { functions, heap, shapes, parses_numbers }
 }
 
 impl Inference<'_> {
@@ -152,6 +161,7 @@ impl Inference<'_> {
             Source::Global(global) => self.globals[global],
             Source::Heap(class, side) => self.heap.get(class, side),
             Source::Field(class, key) => self.heap.field(class, key),
+            Source::Kinds(class) => Type::of(self.heap.kinds(class)),
             Source::Result(id, position) => {
                 return self.summaries[id].results.get(position).copied().unwrap_or(Type::NEVER);
             }

@@ -1,8 +1,10 @@
 //! The type of each primitive's result, and what it puts in containers.
 
-use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Prim};
+use xppc_abi::layout::list;
+use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Library, Prim};
 
-use super::types::{AliasClass, Side, Type, WHOLE};
+use super::heap::{Name, Side};
+use super::types::{AliasClass, Type, WHOLE};
 use super::typing::InstTypes;
 use super::{Inference, Source};
 use crate::ir::{Const, FuncId, Inst, Value};
@@ -18,9 +20,9 @@ impl InstTypes {
         !self.args[position].is_never()
     }
 
-    /// Narrows a container and, where that makes it a sequence, its index.
+    /// Narrows a container and, where that makes it a sequence, its index. Only a dict has text for keys.
     fn narrow_access(&mut self, containers: Kinds) -> bool {
-        self.narrow(0, containers | Kinds::FOREIGN)
+        self.narrow(0, if self.args[1].within(Kinds::STR) { Kinds::DICT } else { containers | Kinds::FOREIGN })
             && (!self.args[0].within(SEQUENCE) || self.args[1].within(WHOLE) || self.narrow(1, Kinds::INT))
     }
 }
@@ -45,17 +47,30 @@ impl Inference<'_> {
         }
         let count = parts.split_off_first().and_then(|&count| constants.as_int(count)).unwrap_or(0);
         let made = Type::container(if count < 0 { Kinds::DICT } else { Kinds::LIST }, self.made_at(id, inst, depth));
+        let (mut keys, mut items) = (Vec::new(), Vec::new());
         for _ in 0..count.max(!count) {
-            let mut name = None;
             if count < 0 {
-                name = parts.first().and_then(|&key| self.field_name(key));
+                keys.extend(parts.first());
                 let key = self.nested(id, inst, parts, depth + 1);
                 self.heap.add(made, Side::Keys, key);
             }
-            let item = self.nested(id, inst, parts, depth + 1);
-            self.heap.add_under(made, Side::Items, name, item);
+            items.push(self.nested(id, inst, parts, depth + 1));
         }
+        self.fill(made, &keys, &items);
         made
+    }
+
+    /// Records what a literal holds. A list has no keys.
+    fn fill(&mut self, made: Type, keys: &[Value], items: &[Type]) {
+        if made.kinds == Kinds::DICT {
+            self.heap.add_shape(made, self.shapes.with_keys(keys));
+        } else {
+            self.heap.add_length(made, items.len());
+        }
+        for (position, &item) in items.iter().enumerate() {
+            let in_list = || (items.len() <= list::SHORT).then_some(Name::Position(position as u8));
+            self.heap.add_under(made, keys.get(position).map_or_else(in_list, |&key| self.name(key)), item);
+        }
     }
 
     fn contents(&mut self, id: FuncId, container: Type, side: Side) -> Type {
@@ -68,16 +83,50 @@ impl Inference<'_> {
         self.heap.join(held, characters)
     }
 
-    /// The key, if it is literal text: the name of a field in a dict that serves as a record.
-    fn field_name(&self, key: Value) -> Option<Value> {
-        self.module.constants.as_text(key).map(|_| key)
+    /// The key, if it is a literal that can name a field of a record or a position in a short list.
+    fn name(&self, key: Value) -> Option<Name> {
+        match *self.module.constants.get(key)? {
+            Const::Str(_) => Some(Name::Text(key)),
+            Const::Int(position) if (0..list::SHORT as i64).contains(&position) => Some(Name::Position(position as u8)),
+            _ => None,
+        }
     }
 
-    /// The field that an instruction reaches in a dict, if it names one.
+    /// The field that an instruction reaches, if it names one.
     fn field(&self, inst: &Inst, container: Type) -> Option<Source> {
         let reaches = matches!(inst.core(), Some(Core::Index | Core::Lookup | Core::SetIndex));
-        let class = container.class.filter(|_| reaches && container.kinds == Kinds::DICT)?;
-        Some(Source::Field(class, self.field_name(inst.args[1])?))
+        let class = container.class.filter(|_| reaches && container.within(Kinds::DICT | Kinds::LIST))?;
+        Some(Source::Field(class, self.name(inst.args[1])?))
+    }
+
+    /// Records how a primitive may move the items of a list, or add or remove the keys of a dict.
+    fn rearrange(&mut self, inst: &Inst, prim: Prim, args: &[Type]) {
+        use Core::*;
+        match prim {
+            Prim::Core(SetIndex) if let Some(Name::Text(key)) = self.name(inst.args[1]) => {
+                self.heap.assign(args[0], key)
+            }
+            Prim::Core(SetIndex) | Prim::Library(Library::Overload) => self.heap.add_shape(args[0], None),
+            Prim::Core(PopAt | Extend) => {
+                self.heap.add_shape(args[0], None);
+                self.heap.shift(args[0]);
+            }
+            Prim::Core(Add | Mul | Slice) => args.iter().for_each(|&list| self.heap.shift(list)),
+            Prim::Library(_) if let Gives::Like(position) = prim.decl().gives => self.heap.shift(args[position]),
+            _ => {}
+        }
+    }
+
+    /// See [`InstTypes::items`].
+    fn items(&mut self, id: FuncId, inst: &Inst, prim: Prim, first: Option<Type>, result: Option<Type>) -> Kinds {
+        let container = match inst.core() {
+            Some(Core::MakeList) => result,
+            Some(Core::Index | Core::Lookup | Core::Pop) => first.filter(|first| first.meets(Kinds::LIST)),
+            _ => first.filter(|_| prim.has(Flags::STORES)),
+        };
+        let Some((container, class)) = container.and_then(|it| Some((it, it.class?))) else { return Kinds::ANY };
+        let field = self.field(inst, container).filter(|_| container.kinds == Kinds::DICT);
+        self.seen(id, field.unwrap_or(Source::Kinds(class))).kinds
     }
 
     /// The expected result of a primitive, which may narrow `typed`'s operands. A difference is
@@ -95,14 +144,8 @@ impl Inference<'_> {
             Prim::Dynamic(dynamic) => self.dynamic(id, inst, dynamic, typed),
             _ => None,
         };
-        if let Some(class) =
-            typed.args.first().and_then(|container| container.class).filter(|_| prim.has(Flags::STORES))
-        {
-            let source = self.field(inst, typed.args[0]).unwrap_or(Source::Heap(class, Side::Items));
-            typed.items = self.seen(id, source).kinds;
-        } else {
-            typed.items = Kinds::ANY;
-        }
+        self.rearrange(inst, prim, &typed.args);
+        typed.items = self.items(id, inst, prim, typed.args.first().copied(), special);
         if let Some(result) = special {
             return result;
         }
@@ -160,18 +203,16 @@ impl Inference<'_> {
             Find if (a.kinds | b.kinds).meets(Kinds::FOREIGN) => Type::of(Kinds::INT),
             Find => Type::int(-1, LONGEST),
             Ord => Type::int(0, char::MAX as i64),
-            MakeList | MakeDict => {
-                let made =
-                    Type::container(if core == MakeList { Kinds::LIST } else { Kinds::DICT }, self.made_by(id, inst));
-                for (position, &arg) in typed.args.iter().enumerate() {
-                    match (core, position % 2) {
-                        (MakeDict, 0) => self.heap.add(made, Side::Keys, arg),
-                        (MakeDict, _) => {
-                            self.heap.add_under(made, Side::Items, self.field_name(inst.args[position - 1]), arg);
-                        }
-                        _ => self.heap.add(made, Side::Items, arg),
-                    }
-                }
+            MakeList => {
+                let made = Type::container(Kinds::LIST, self.made_by(id, inst));
+                self.fill(made, &[], &typed.args);
+                made
+            }
+            MakeDict => {
+                let made = Type::container(Kinds::DICT, self.made_by(id, inst));
+                typed.args.iter().step_by(2).for_each(|&key| self.heap.add(made, Side::Keys, key));
+                let keys: Vec<_> = inst.args.iter().copied().step_by(2).collect();
+                self.fill(made, &keys, &typed.args.iter().copied().skip(1).step_by(2).collect::<Vec<_>>());
                 made
             }
             MakeNested => self.nested(id, inst, &mut inst.args.as_slice(), 0),
@@ -188,11 +229,14 @@ impl Inference<'_> {
                 };
                 let absent = or_never(core == Lookup && typed.args[0].meets(Kinds::DICT), Type::of(Kinds::NULL));
                 let item = or_never(possible, self.heap.join(item, absent));
-                let is_inline = field.is_some() || (typed.args[0].kinds == Kinds::LIST && typed.args[1].within(WHOLE));
+                let is_inline = match typed.args[0].kinds {
+                    Kinds::DICT => field.is_some(),
+                    kinds => kinds == Kinds::LIST && typed.args[1].within(WHOLE),
+                };
                 if is_inline { item.modest() } else { item }
             }
             SetIndex => {
-                self.heap.add_under(a, Side::Items, self.field_name(inst.args[1]), c);
+                self.heap.add_under(a, self.name(inst.args[1]), c);
                 self.heap.add(a.only(Kinds::DICT), Side::Keys, b);
                 or_never(typed.narrow_access(Kinds::LIST | Kinds::DICT), Type::of(Kinds::NULL))
             }

@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use rustc_hash::FxHashMap;
 use xppc_abi::Kinds;
 
-use crate::ir::{Const, Value};
+use crate::ir::Const;
 
 /// Integers of at most this size are exact as floats.
 pub const EXACT: i64 = 1 << 53;
@@ -17,9 +16,9 @@ pub const MODEST: i64 = 1 << 44;
 /// Typed code holds an integer that takes turns with floats as a float, up to this size.
 pub const SMALL: i64 = 1 << 50;
 
-/// The containers that may be confused with one another. They share one type of item.
+/// The containers that may be confused with one another. What they hold is predicted for them together.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub struct AliasClass(u32);
+pub struct AliasClass(pub(super) u32);
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Type {
@@ -82,6 +81,12 @@ impl Type {
     /// Whether every value of this type is of the other.
     pub fn is_part_of(self, other: Self) -> bool {
         self.within(other.kinds) && (!self.meets(WHOLE) || (self.low >= other.low && self.high <= other.high))
+    }
+
+    /// The smallest type that includes both, once their classes are merged.
+    pub(super) fn or(self, other: Self) -> Self {
+        let (low, high) = (self.low.min(other.low), self.high.max(other.high));
+        Self { kinds: self.kinds | other.kinds, low, high, class: self.class.or(other.class) }
     }
 
     /// The part of the type that is of these kinds.
@@ -161,96 +166,5 @@ impl fmt::Display for Type {
         }
         let bound = |bound: i64| if bound == i64::MIN || bound == i64::MAX { String::new() } else { bound.to_string() };
         write!(f, " [{}..{}]", bound(self.low), bound(self.high))
-    }
-}
-
-/// The side of a container that a type describes.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Side {
-    Items,
-    /// A dict's keys; for a table, the values that were set through it.
-    Keys,
-}
-
-/// The alias classes of containers, merged whenever a value can be of either of two.
-#[derive(Default)]
-pub struct Heap {
-    parents: Vec<AliasClass>,
-    sides: Vec<[Type; 2]>,
-    /// The kinds of the items that were stored under each literal key or, for `None`, in any other way.
-    fields: Vec<FxHashMap<Option<Value>, Kinds>>,
-}
-
-impl Heap {
-    pub fn new_class(&mut self) -> AliasClass {
-        let class = AliasClass(self.parents.len() as u32);
-        self.parents.push(class);
-        self.sides.push([Type::NEVER; 2]);
-        self.fields.push(FxHashMap::default());
-        class
-    }
-
-    pub fn root(&mut self, mut class: AliasClass) -> AliasClass {
-        while self.parents[class.0 as usize] != class {
-            let parent = self.parents[class.0 as usize];
-            self.parents[class.0 as usize] = self.parents[parent.0 as usize];
-            class = parent;
-        }
-        class
-    }
-
-    pub fn get(&mut self, class: AliasClass, side: Side) -> Type {
-        let root = self.root(class);
-        self.sides[root.0 as usize][side as usize]
-    }
-
-    /// The items that a class's dicts may have under a literal key.
-    pub fn field(&mut self, class: AliasClass, key: Value) -> Type {
-        let root = self.root(class).0 as usize;
-        let kinds = |key| self.fields[root].get(&key).copied().unwrap_or_default();
-        self.sides[root][Side::Items as usize].only(kinds(Some(key)) | kinds(None))
-    }
-
-    /// Records that a container may hold values of a type.
-    pub fn add(&mut self, container: Type, side: Side, added: Type) {
-        self.add_under(container, side, None, added);
-    }
-
-    /// Like `add`, with the literal key that an item is stored under, if there is one.
-    pub fn add_under(&mut self, container: Type, side: Side, key: Option<Value>, added: Type) {
-        let Some(class) = container.class else { return };
-        let root = self.root(class);
-        if side == Side::Items {
-            *self.fields[root.0 as usize].entry(key).or_default() |= added.kinds;
-        }
-        let inner = self.widen(root, side as usize, added);
-        self.merge(inner);
-    }
-
-    /// The smallest type that includes both. It keeps the class of `a`, if that has one.
-    pub fn join(&mut self, a: Type, b: Type) -> Type {
-        self.merge(a.class.zip(b.class));
-        Type { kinds: a.kinds | b.kinds, low: a.low.min(b.low), high: a.high.max(b.high), class: a.class.or(b.class) }
-    }
-
-    /// Adds to one side of a class, and gives the two classes that must now be merged, if any.
-    fn widen(&mut self, root: AliasClass, side: usize, added: Type) -> Option<(AliasClass, AliasClass)> {
-        let held = &mut self.sides[root.0 as usize][side];
-        *held = Type { class: held.class.or(added.class), ..Type::of(held.kinds | added.kinds) };
-        held.class.zip(added.class)
-    }
-
-    fn merge(&mut self, pair: Option<(AliasClass, AliasClass)>) {
-        let mut pending = smallvec::SmallVec::<[_; 4]>::from_iter(pair);
-        while let Some((a, b)) = pending.pop() {
-            let (a, b) = (self.root(a), self.root(b));
-            if a != b {
-                self.parents[b.0 as usize] = a;
-                for (key, kinds) in std::mem::take(&mut self.fields[b.0 as usize]) {
-                    *self.fields[a.0 as usize].entry(key).or_default() |= kinds;
-                }
-                (0..2).for_each(|side| pending.extend(self.widen(a, side, self.sides[b.0 as usize][side])));
-            }
-        }
     }
 }

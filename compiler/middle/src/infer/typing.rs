@@ -4,6 +4,8 @@ use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use xppc_abi::Kinds;
 
+use super::heap::Heap;
+use super::shapes::Shapes;
 use super::types::Type;
 use crate::ir::{Block, FuncId, Function, ValueMap};
 
@@ -15,7 +17,8 @@ pub struct InstTypes {
     pub results: SmallVec<[Type; 1]>,
     /// Whether an integer result might not fit.
     pub overflows: bool,
-    /// What the container holds, for an instruction that stores into one.
+    /// For an instruction that stores into a container, or makes or reads a list: what that holds. For a store under a
+    /// literal key, it is what that field holds.
     pub items: Kinds,
 }
 
@@ -54,6 +57,9 @@ impl Typing {
 /// The types in a program.
 pub struct Prediction {
     pub functions: SecondaryMap<FuncId, Option<Typing>>,
+    pub heap: Heap,
+    /// They are the same in every prediction.
+    pub shapes: Shapes,
     /// Whether text is read as a number that may be an integer or a float.
     pub parses_numbers: bool,
 }

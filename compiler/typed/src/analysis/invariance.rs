@@ -169,7 +169,7 @@ impl Classifier<'_> {
     /// likely to hold: a key may be absent, a value null or a divisor 0 for that very reason.
     fn may_check_early(&self, block: Block, inst: &Inst) -> bool {
         let is_of_a_load = inst.op == Op::Check && self.function.form(inst.args[0]) == Form::ANY;
-        let seldom_fails = is_of_a_load || matches!(inst.op, Op::Checked(..) | Op::Bounds(_));
+        let seldom_fails = is_of_a_load || matches!(inst.op, Op::Checked(..) | Op::Bounds(_) | Op::Shaped(_));
         block == self.cycle.header || (seldom_fails && self.cycle.always_runs(self.cfg, block))
     }
 

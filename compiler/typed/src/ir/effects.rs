@@ -4,7 +4,7 @@ use std::ops::{BitOr, BitOrAssign, Range};
 
 use xppc_abi::{Core, Dynamic, Flags, Kinds, Operator, Prim};
 
-use super::op::{Field, Op};
+use super::op::{Entry, Field, Op};
 use super::{Function, Inst};
 
 /// A set of parts of memory that never overlap.
@@ -26,13 +26,20 @@ impl Regions {
     const TABLE_LAYOUTS: Self = Self(1 << 16);
     const TABLE_ITEMS: Self = Self(1 << 17);
     const KEYS: Self = Self(1 << 18);
-    const ENTRIES: Self = Self(1 << 19);
-    const GLOBALS: Self = Self(1 << 20);
-    pub const COUNT: usize = 21;
+    const GLOBALS: Self = Self(1 << 19);
+    /// The values of dicts. The literal keys share out these regions.
+    const ENTRIES: Self = Self(((1 << Self::ENTRY_REGIONS) - 1) << 20);
+    const ENTRY_REGIONS: usize = 11;
+    pub const COUNT: usize = 20 + Self::ENTRY_REGIONS;
     pub const ALL: Self = Self((1 << Self::COUNT) - 1);
 
     fn items(kinds: Kinds) -> Self {
         Self(kinds.0.into())
+    }
+
+    fn entry(entry: Entry) -> Self {
+        let key = entry.key.and_then(|key| key.constant_index());
+        key.map_or(Self::ENTRIES, |key| Self(1 << (20 + key % Self::ENTRY_REGIONS)))
     }
 
     pub fn meets(self, other: Self) -> bool {
@@ -185,9 +192,10 @@ impl Inst {
             },
 
             Op::Find(_) => Effects::reading(Regions::KEYS, Pinned),
-            Op::Expect(_) => Effects { validates: true, ..Effects::reading(Regions::KEYS, Checks) },
-            Op::LoadEntry => Effects::reading(Regions::ENTRIES, After(1)),
-            Op::StoreEntry => storing(Regions::ENTRIES),
+            Op::Expect(_) | Op::Shaped(_) => Effects { validates: true, ..Effects::reading(Regions::KEYS, Checks) },
+            Op::LoadEntry(entry) => Effects::reading(Regions::entry(entry), After(1)),
+            Op::StoreEntry(entry) => storing(Regions::entry(entry)),
+            Op::NewRecord(_) | Op::NewList(_) => Effects { mobility: Volatile, takes: 0..count, ..Effects::FIXED },
             Op::StoreWord | Op::Trace | Op::ClearSlot(_) => Effects::OBSERVABLE,
 
             Op::LoadGlobal(_) => Effects::reading(Regions::GLOBALS, Free),
@@ -196,8 +204,9 @@ impl Inst {
             Op::LoadSlot { resident: false, .. } => Effects::moving(Volatile),
 
             Op::Runtime { prim, reflects } => {
+                let runs_python = function.has_python && (0..count).any(|at| may_ask_python(prim, at, kinds(at)));
                 let (writes, frees) =
-                    if reflects || function.has_python { (Regions::ALL, true) } else { changes(prim, kinds(0)) };
+                    if reflects || runs_python { (Regions::ALL, true) } else { changes(prim, kinds(0)) };
                 let takes = 0..usize::from(prim.has(Flags::TAKES)).min(count);
                 Effects { reads: Regions::ALL, writes, frees, takes, ..Effects::OBSERVABLE }
             }
@@ -218,11 +227,24 @@ impl Inst {
     /// of these kinds. For a store in a container, `is_held` says whether typed code keeps that container alive.
     pub fn endangers_borrows(&self, taken: Kinds, is_held: impl FnOnce() -> bool) -> bool {
         match self.op {
-            Op::StoreGlobal(_) => false,
+            Op::StoreGlobal(_) | Op::NewRecord(_) | Op::NewList(_) => false,
             // The object may be all that kept the container alive, and the two are then a cycle to collect.
-            Op::StoreItem | Op::StoreAny | Op::StoreEntry => taken.meets(Kinds::CONTAINER) && !is_held(),
+            Op::StoreItem | Op::StoreAny | Op::StoreEntry(_) => taken.meets(Kinds::CONTAINER) && !is_held(),
             _ => true,
         }
+    }
+}
+
+/// Whether a primitive may hand a Python object an operation, when its argument at a position has these kinds.
+fn may_ask_python(prim: Prim, position: usize, kinds: Kinds) -> bool {
+    use Core::*;
+    match (prim, position) {
+        (Prim::Core(MakeList), _) | (Prim::Core(Push), 1) | (Prim::Core(SetIndex), 2) => false,
+        // These never look at a container's items.
+        (Prim::Core(Index | Lookup | SetIndex | Push | Pop | PopAt | Len | Slice | Items | Truth | Not), _) => {
+            kinds.meets(Kinds::FOREIGN)
+        }
+        _ => kinds.meets(Kinds::FOREIGN | Kinds::CONTAINER),
     }
 }
 

@@ -201,7 +201,7 @@ pub struct Function {
     pub exits: PrimaryMap<Exit, SideExit>,
     pub states: PrimaryMap<State, FrameState>,
     pub tables: Vec<Vec<u8>>,
-    /// Whether any primitive may run Python, which can change every container that it has seen.
+    /// Whether a value may be a Python object, whose operations can change every container that Python has seen.
     pub has_python: bool,
     /// Whether retains and releases are in place.
     pub is_counted: bool,

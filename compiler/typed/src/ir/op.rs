@@ -4,7 +4,7 @@
 //! so that the object is live for as long as it is used.
 
 use xppc_abi::{Kinds, Prim};
-use xppc_middle::infer::AliasClass;
+use xppc_middle::infer::{AliasClass, ShapeId};
 use xppc_middle::ir::{self as source, FuncId, Global};
 
 use super::Checkpoint;
@@ -79,7 +79,7 @@ pub enum Op {
     LoadItem,
     /// `(list, payloads, position, item)`, likewise.
     StoreItem,
-    /// `(list, position)`, in a list of any form. That of items which all have this tag is the likeliest.
+    /// `(list, position)`, in a list of any form. That with this shared tag is the likeliest.
     LoadAny(Option<i64>),
     /// `(list, position, item)`, in a list that has admitted the item.
     StoreAny,
@@ -96,12 +96,18 @@ pub enum Op {
 
     /// `(dict, key)`: the address of the key's value, or 0.
     Find(Search),
-    /// `(dict, literal) else`: like `Find` through an inline cache, and exits if the key is absent.
-    Expect(Option<AliasClass>),
+    /// `(dict, literal) else`: like `Find`, and exits if the key is absent.
+    Expect(Search),
+    /// `(dict) else`: the address of a record's values. It exits unless the dict has this shape.
+    Shaped(ShapeId),
     /// `(dict, address)`.
-    LoadEntry,
+    LoadEntry(Entry),
     /// `(dict, address, value)`.
-    StoreEntry,
+    StoreEntry(Entry),
+    /// `(values)`: a new record of this shape.
+    NewRecord(ShapeId),
+    /// `(items)`: a new list that has them in its own object.
+    NewList(Layout),
 
     /// `(string)`: its number of characters.
     TextLength,
@@ -259,14 +265,36 @@ pub enum Index {
     Unknown,
 }
 
-/// How a key is looked for. An inline cache holds where a literal key was last found in an alias class of dicts.
+/// How a key is looked for. A literal key's position in a record is in a table, by the shape. An inline cache holds
+/// where one was last found in the maps of an alias class.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Search {
     Hash,
-    /// In the inline cache, and then by hash.
+    /// In the table, since a map is not expected.
+    Table,
+    /// In the table or the inline cache, and then by hash.
     Cached(Option<AliasClass>),
-    /// Only in the inline cache, so 0 does not mean that the key is absent.
+    /// Only in the table or the inline cache, so 0 does not mean that the key is absent.
     CacheOnly(Option<AliasClass>),
+}
+
+/// A dict's value, at so many values after an address.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Entry {
+    pub position: u8,
+    /// Its key, if that is literal text. A store under one leaves what is known of most others.
+    pub key: Option<source::Value>,
+}
+
+/// How a new list holds its items.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Layout {
+    /// They have this tag, or an empty list's are expected to.
+    Uniform(i64),
+    /// They are floats, and integers that can be [disguised](xppc_abi::layout::disguised).
+    Numbers,
+    /// With their tags, unless those turn out to be the same.
+    Mixed,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]

@@ -111,7 +111,12 @@ impl Printer<'_> {
             Op::Bounds(index) => snake(index),
             Op::Load(field) | Op::Store(field) => snake(field),
             Op::Admit { grows: true } | Op::StoreNumber { grows: true } => "growing".into(),
-            Op::Find(search) => snake(search),
+            Op::Find(search) | Op::Expect(search) => snake(search),
+            Op::Shaped(shape) | Op::NewRecord(shape) => shape.to_string(),
+            Op::LoadEntry(entry) | Op::StoreEntry(entry) if let Some(key) = entry.key => {
+                format!("{:?}", self.module.constants.as_text(key).unwrap_or_default())
+            }
+            Op::NewList(layout) => snake(layout),
             Op::LoadGlobal(global) | Op::StoreGlobal(global) => self.module.globals[global].name.clone(),
             Op::LoadSlot { slot, resident } => format!("{}%{slot}", if resident { "resident " } else { "" }),
             Op::ClearSlot(slot) => format!("%{slot}"),

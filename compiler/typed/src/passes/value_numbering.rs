@@ -65,15 +65,16 @@ fn canonical(op: Op) -> Op {
         Op::Unbox => Op::Check,
         Op::Bounds(_) => Op::Bounds(Index::Unknown),
         Op::LoadAny(_) => Op::LoadAny(None),
-        Op::Expect(_) => Op::Expect(None),
-        Op::Find(Search::Cached(_)) => Op::Find(Search::Hash),
+        Op::Expect(_) => Op::Expect(Search::Hash),
+        Op::Find(Search::Cached(_) | Search::Table) => Op::Find(Search::Hash),
         _ => op,
     }
 }
 
 /// The operations whose result would serve for this one's.
 fn substitutes(op: Op) -> impl Iterator<Item = Op> {
-    let stronger: &[Op] = if matches!(op, Op::Find(_)) { &[Op::Expect(None), Op::Find(Search::Hash)] } else { &[] };
+    let stronger: &[Op] =
+        if matches!(op, Op::Find(_)) { &[Op::Expect(Search::Hash), Op::Find(Search::Hash)] } else { &[] };
     stronger.iter().copied().chain([canonical(op)])
 }
 
@@ -83,7 +84,7 @@ fn load_of(store: Op) -> Option<(Op, Option<Form>)> {
         Op::Store(field) => (Op::Load(field), None),
         Op::StoreItem => (Op::LoadItem, None),
         Op::StoreAny => (Op::LoadAny(None), Some(Form::ANY)),
-        Op::StoreEntry => (Op::LoadEntry, Some(Form::ANY)),
+        Op::StoreEntry(entry) => (Op::LoadEntry(entry), Some(Form::ANY)),
         Op::StoreGlobal(global) => (Op::LoadGlobal(global), Some(Form::ANY)),
         _ => return None,
     })
@@ -163,7 +164,9 @@ impl Numbering<'_> {
         if let (Some((op, form)), Some((&value, args))) = (load_of(inst.op), inst.args.split_last()) {
             let expression = self.expression(op, args, form.unwrap_or(self.function.form(value)), self.latest);
             self.available.entry(expression).or_default().push((block, value));
-        } else if let (Op::Runtime { prim: Prim::Core(Core::MakeList), .. }, Some(list)) = (inst.op, inst.result) {
+        } else if let (Op::NewList(_) | Op::Runtime { prim: Prim::Core(Core::MakeList), .. }, Some(list)) =
+            (inst.op, inst.result)
+        {
             let expression =
                 self.expression(Op::Load(Field::Length), &[list], Form::Int, version(versions, Regions::LENGTHS));
             self.available.entry(expression).or_default().push((block, self.function.int(inst.args.len() as i64)));

@@ -1,7 +1,7 @@
 //! The part of the IR that a unit is made from, with all that is known of it.
 
 use xppc_middle::Analysed;
-use xppc_middle::infer::{BlockTypes, Type, Typing};
+use xppc_middle::infer::{BlockTypes, Prediction, Type, Typing};
 use xppc_middle::ir::{Block, ENTRY, FuncId, Function, Module, Value};
 use xppc_middle::ownership::Analysis;
 
@@ -51,6 +51,10 @@ impl<'a> Source<'a> {
             analysed,
             plan,
         }
+    }
+
+    pub fn prediction(&self) -> &'a Prediction {
+        &self.analysed.predictions[self.unit.specialisation]
     }
 
     pub fn types(&self, block: Block) -> &'a BlockTypes {

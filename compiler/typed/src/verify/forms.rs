@@ -4,7 +4,7 @@ use xppc_abi::{Arity, Kinds};
 
 use super::{Signatures, Verdict, ensure};
 use crate::analysis::{Cfg, Facts};
-use crate::ir::{Callee, Condition, ERROR, Form, Function, Op, Terminator, Value};
+use crate::ir::{Callee, Condition, ERROR, Form, Function, Layout, Op, Terminator, Value};
 
 const WRONG_FORM: &str = "an operand or a result has the wrong form";
 
@@ -92,8 +92,16 @@ fn fits(op: Op, args: &[Form], result: Option<Form>, signatures: Signatures) -> 
         (Op::Find(_) | Op::Expect(_), &[DICT, key], Some(Address)) => {
             !key.kinds().meets(Kinds::CONTAINER | Kinds::FOREIGN)
         }
-        (Op::LoadEntry, [DICT, Address], Some(Form::ANY)) => true,
-        (Op::StoreEntry, &[DICT, Address, value], None) | (Op::StoreGlobal(_), &[value], None) => value.fits(Form::ANY),
+        (Op::LoadEntry(_), [DICT, Address], Some(Form::ANY)) | (Op::Shaped(_), [DICT], Some(Address)) => true,
+        (Op::NewRecord(_), _, Some(DICT)) => args.iter().all(is_value),
+        (Op::NewList(layout), _, Some(Pointer(Kinds::LIST))) => args.iter().all(|item| match layout {
+            Layout::Uniform(tag) => is_value(item) && crate::ir::tag_of(item.kinds()) == Some(tag),
+            Layout::Numbers => is_value(item) && item.kinds().within(Kinds::NUMBER),
+            Layout::Mixed => is_value(item),
+        }),
+        (Op::StoreEntry(_), &[DICT, Address, value], None) | (Op::StoreGlobal(_), &[value], None) => {
+            value.fits(Form::ANY)
+        }
         (Op::LoadGlobal(_) | Op::LoadSlot { .. } | Op::Result(_), [], Some(Form::ANY)) => true,
 
         (Op::TextLength | Op::AsciiLength, &[text], Some(Int)) | (Op::TextBytes, &[text], Some(Address)) => {

@@ -10,12 +10,13 @@
 
 mod cursors;
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::cell::Cell;
 use core::mem::offset_of;
 use core::ops::Range;
 
-use xppc_abi::layout::{dict, tag};
+use xppc_abi::layout::{map, tag};
 
 pub(super) use self::cursors::{CursorObject, Cursors};
 use super::array::Array;
@@ -57,12 +58,14 @@ pub(super) struct Map {
     /// How many holes the entries start with, as those of a queue do.
     leading_holes: u32,
     pub cursors: Cursors,
+    /// See [`Dict::note`](super::Dict::note).
+    pub note: u32,
 }
 
 const _: () = assert!(
-    offset_of!(Map, entries) == 0
-        && offset_of!(Entry, value) == dict::VALUE as usize
-        && size_of::<Entry>() == dict::ENTRY_SIZE as usize
+    offset_of!(Map, entries) == map::ENTRIES as usize
+        && offset_of!(Entry, value) == map::VALUE as usize
+        && size_of::<Entry>() == map::ENTRY_SIZE as usize
 );
 
 #[inline(always)]
@@ -75,6 +78,12 @@ fn mix(a: u64, b: u64) -> u64 {
 #[inline(always)]
 fn hash(key: &Value) -> Result<u32> {
     if key.is_plain() { Ok(mix(key.payload, key.tag as u64) as u32) } else { hash_other(key) }
+}
+
+/// Fails for what cannot be a key.
+#[inline(always)]
+pub(super) fn check_key(key: &Value) -> Result<()> {
+    if key.is_plain() { Ok(()) } else { hash_other(key).map(drop) }
 }
 
 #[inline(never)]
@@ -169,6 +178,11 @@ impl Map {
         Ok(Some(core::mem::replace(&mut self.entries[self.last_found.get() as usize].value, value)))
     }
 
+    /// Adds a key that the map lacks, in less code than [`Map::insert`].
+    pub fn insert_rarely(&mut self, key: &Value, value: Value) -> Result<()> {
+        self.add(key, hash(key)?, value)
+    }
+
     #[inline(never)]
     fn add(&mut self, key: &Value, hash: u32, value: Value) -> Result<()> {
         if 2 * self.entries.len() >= self.slots.len() {
@@ -237,7 +251,7 @@ impl Map {
     /// Empties the map, and gives what it held.
     pub fn take(&mut self) -> Result<Self> {
         self.cursors.protect(&self.entries, 0..self.entries.len())?;
-        Ok(core::mem::replace(self, Self { cursors: self.cursors, ..Self::default() }))
+        Ok(core::mem::replace(self, Self { cursors: self.cursors, note: self.note, ..Self::default() }))
     }
 
     /// The numbers of the entries, from the first that is not a hole.
@@ -261,9 +275,9 @@ impl Map {
         self.entries.iter().flat_map(|entry| [&entry.key, &entry.value]).filter(|it| it.is_counted()).for_each(visit);
     }
 
-    /// Forgets the entries without releasing them. The map is then fit only to be dropped.
-    #[inline(always)]
-    pub fn forget(&mut self) {
+    /// Gives back the memory, without releasing the entries.
+    #[inline(never)]
+    pub fn forget(mut self: Box<Self>) {
         self.entries.forget();
     }
 }
@@ -286,7 +300,7 @@ impl Map {
     }
 
     #[inline(never)]
-    pub fn any_entry(&self, payload: u64, tag: i64) -> *const Value {
+    fn any_entry(&self, payload: u64, tag: i64) -> *const Value {
         self.get(&Value::borrowed(payload, tag)).ok().flatten().map_or(core::ptr::null(), core::ptr::from_ref)
     }
 }

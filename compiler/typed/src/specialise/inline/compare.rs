@@ -11,7 +11,7 @@ use crate::specialise::calls::{Misses, attempt, runtime};
 use crate::specialise::context::{Context, Odds};
 use crate::specialise::held::{BOOL, Held};
 
-fn condition(core: Core) -> Condition {
+pub fn condition(core: Core) -> Condition {
     match core {
         Core::Lt => Condition::Lt,
         Core::Le => Condition::Le,

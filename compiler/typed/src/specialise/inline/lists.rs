@@ -3,8 +3,10 @@
 //! A list whose items are expected to share a tag is reached as a plain array, behind a guard that they do.
 
 use xppc_abi::Kinds;
+use xppc_abi::layout::list;
 use xppc_middle::infer::Type;
 
+use super::numbers::as_number;
 use crate::ir::{Binary, Condition, Field, Form, Index, Op, Value, tag_of};
 use crate::specialise::context::{Context, Odds};
 use crate::specialise::edges::{guard_from_error, is_caught};
@@ -69,19 +71,34 @@ pub fn any_item(cx: &mut Context, list: Value, position: Value, kinds: Kinds) ->
     cx.require(Held::new(Type::ANY, item), kinds)
 }
 
-/// An item, and its position.
-fn read(cx: &mut Context, list: Value, index: Held, ty: Type) -> (Held, Value) {
-    if let Some(tag) = tag_of(ty.kinds) {
+/// An item of a list that is expected to hold `items`, and its position.
+fn read(cx: &mut Context, list: Value, index: Held, ty: Type, items: Kinds) -> (Held, Value) {
+    if let Some(tag) = tag_of(ty.kinds | items) {
         let place = uniform_place(cx, list, index, tag);
         return (Held::new(ty, cx.code.make(Op::LoadItem, &place, Form::of(ty))), place[2]);
     }
     let length = cx.code.load(Field::Length, &[list]);
     let position = position(cx, index, length);
-    (any_item(cx, list, position, ty.kinds), position)
+    let likely = (items == Kinds::NUMBER && ty.kinds != Kinds::NUMBER).then_some(list::NUMBERS);
+    let item = Held::new(Type::ANY, cx.code.make(Op::LoadAny(likely), &[list, position], Form::ANY));
+    (if Form::of(ty) == Form::Number { as_number(cx, item, ty) } else { cx.require(item, ty.kinds) }, position)
 }
 
-pub fn get(cx: &mut Context, list: Held, index: Held, ty: Type) -> Held {
-    read(cx, list.value, index, ty).0
+pub fn get(cx: &mut Context, list: Held, index: Held, ty: Type, items: Kinds) -> Held {
+    read(cx, list.value, index, ty, items).0
+}
+
+/// The items of a list that has so many, behind a guard that all are of a type with one tag.
+pub fn all(cx: &mut Context, list: Held, length: usize, ty: Type) -> Vec<Value> {
+    let tag = tag_of(ty.kinds).expect("the type has one tag");
+    let uniform = is_uniform(cx, list.value, tag);
+    cx.guard(uniform);
+    let payloads = payloads(cx, list.value, tag);
+    let load = |position| {
+        let position = cx.code.int(position as i64);
+        cx.code.make(Op::LoadItem, &[list.value, payloads, position], Form::of(ty))
+    };
+    (0..length).map(load).collect()
 }
 
 /// A value that a container has given up, with the reference that it had there.
@@ -91,7 +108,7 @@ pub fn adopt(cx: &mut Context, held: Held) -> Held {
 
 pub fn pop(cx: &mut Context, list: Held, ty: Type) -> Held {
     let last = Held::new(Type::int(-1, -1), cx.code.int(-1));
-    let (item, position) = read(cx, list.value, last, ty);
+    let (item, position) = read(cx, list.value, last, ty, ty.kinds);
     cx.act(Op::Store(Field::Length), &[list.value, position], None);
     adopt(cx, item)
 }

@@ -5,6 +5,7 @@ mod compare;
 mod dicts;
 mod integers;
 mod lists;
+mod literals;
 mod modular;
 mod nulls;
 mod number_lists;
@@ -13,9 +14,10 @@ mod powers;
 mod strings;
 mod tables;
 mod text;
+mod tuples;
 
 use xppc_abi::{Core, Dynamic, Kinds, Prim};
-use xppc_middle::infer::{InstTypes, Type, WHOLE};
+use xppc_middle::infer::{InstTypes, WHOLE};
 
 use super::calls::{Misses, attempt, runtime};
 use super::context::Context;
@@ -43,8 +45,11 @@ pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Held {
 fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
     use Core::*;
     let (ty, count) = (types.results[0], cx.current().args.len());
-    if core == Catch {
-        return Some(cx.null());
+    match core {
+        Catch => return Some(cx.null()),
+        MakeList => return literals::list(cx, types),
+        MakeDict => return literals::record(cx, ty),
+        _ => {}
     }
     let (b, a) = (cx.arg(count.checked_sub(1)?.min(1)), cx.arg(0));
     if let Some(held) = text::inline(cx, core, a, b, ty) {
@@ -57,6 +62,9 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
         | BitXor | Shl | Shr | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => {
             numbers::arithmetic(cx, core, a, b, types)?
         }
+        Eq | Ne | Same | Lt | Le | Gt | Ge if is_list && b.ty.kinds == Kinds::LIST => {
+            tuples::comparison(cx, core, a, b)?
+        }
         Eq | Ne | Same | Lt | Le | Gt | Ge => compare::comparison(cx, core, a, b)?,
         Truth | Not => compare::truth(cx, a, core == Truth),
         IsKind => Held::new(BOOL, cx.code.is(a, Kinds(b.ty.constant()? as u16))),
@@ -67,7 +75,7 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
         Items if a.ty.within(Kinds::LIST | Kinds::STR) => a,
         Len if is_list => Held::new(ty, cx.code.load(Field::Length, &[a.value])),
         Len if a.ty.kinds == Kinds::CURSOR => Held::new(ty, cx.code.load(Field::CursorLength, &[a.value])),
-        Index | Lookup if is_list && b.ty.within(WHOLE) => item(cx, a, b, ty),
+        Index | Lookup if is_list && b.ty.within(WHOLE) => item(cx, a, b, types),
         Index | Lookup if is_dict && dicts::is_key(b) => dicts::get(cx, core, a, b, ty),
         Contains if is_dict && dicts::is_key(b) => dicts::has(cx, a, b),
         SetIndex if is_dict => dicts::set(cx, a, b, types)?,
@@ -78,7 +86,7 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
                     return Held::new(ty, cx.code.load(Field::Length, &[list.value]));
                 }
                 let index = cx.require(b, Kinds::INT);
-                item(cx, list, index, ty)
+                item(cx, list, index, types)
             })
         }
         SetIndex if is_list && b.ty.within(WHOLE) && number_lists::mixes(types) => number_lists::set(cx, a, b),
@@ -90,6 +98,11 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
     })
 }
 
-fn item(cx: &mut Context, list: Held, index: Held, ty: Type) -> Held {
-    if Form::of(ty) == Form::Number { number_lists::get(cx, list, index, ty) } else { lists::get(cx, list, index, ty) }
+fn item(cx: &mut Context, list: Held, index: Held, types: &InstTypes) -> Held {
+    let ty = types.results[0];
+    if types.items | ty.kinds == Kinds::NUMBER && matches!(Form::of(ty), Form::Number | Form::Float) {
+        number_lists::get(cx, list, index, ty)
+    } else {
+        lists::get(cx, list, index, ty, types.items)
+    }
 }

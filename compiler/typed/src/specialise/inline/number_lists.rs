@@ -44,7 +44,7 @@ pub fn get(cx: &mut Context, list: Held, index: Held, ty: Type) -> Held {
     let length = cx.code.load(Field::Length, &[list.value]);
     let position = position(cx, index, length);
     let item = any_item(cx, list.value, position, Kinds::ANY);
-    let number = as_number(cx, item, ty);
+    let number = if ty.kinds == Kinds::FLOAT { cx.require(item, ty.kinds) } else { as_number(cx, item, ty) };
     cx.pass(number, ty, join);
     cx.receive(ty, join)
 }
