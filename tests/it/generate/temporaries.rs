@@ -43,6 +43,7 @@ impl Writer<'_> {
             4 => format!("(get {name} ({key}))"),
             5..=7 => format!("(({} {} {}) % 1009)", self.number(), self.dice.pick(&["+", "-", "*"]), self.number()),
             8 if self.helpers > 0 => format!("(jmp measure{} {name} {} 2)", self.dice.below(self.helpers), self.name()),
+            9 => format!("(({name}[{key}] if i % 2 else {}) or 5)", self.dice.pick(&["null", "0", "-1"])),
             _ => format!("({name}[{key}])"),
         }
     }
@@ -128,7 +129,7 @@ impl Writer<'_> {
         if self.dice.percent(self.changes) {
             return self.change();
         }
-        match self.dice.below(if depth == 0 { 8 } else { 15 }) {
+        match self.dice.below(if depth == 0 { 8 } else { 16 }) {
             0..=3 => format!("var {} {}", self.name(), self.object()),
             4 => "var t a\nvar a b\nvar b t".into(),
             5..=7 => format!("var s ((s * 3 + {}) % 1009)", self.number()),
@@ -139,6 +140,7 @@ impl Writer<'_> {
                 format!("try {{\n{}}} {}", indented(&body), self.block(0))
             }
             12 => format!("rep (i % 3) {}", self.block(depth - 1)),
+            13 => format!("rep (i % 4) {{ var {} {} }}", self.name(), self.literal()),
             _ => self.short_loop(depth - 1),
         }
     }

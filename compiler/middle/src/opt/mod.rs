@@ -13,6 +13,7 @@ mod inline;
 mod literals;
 mod needed;
 mod objects;
+mod peel;
 mod read_only;
 mod recursion;
 mod regions;
@@ -47,6 +48,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         unroll::run(module, &simplifier);
         results::run(module, &simplifier);
         arguments::run(module, &simplifier);
+        peel::run(module, &simplifier);
         literals::share(module, &simplifier);
         globals::run(module, &simplifier);
         // The objects of the globals that are now values.
