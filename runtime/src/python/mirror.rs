@@ -50,12 +50,9 @@ struct Patch {
 }
 
 /// Copies only what follows the first difference, since most changes are near the end.
-fn difference(items: impl Iterator<Item = Value>, agreed: &[Value]) -> Patch {
-    let (mut items, mut start) = (items.peekable(), 0);
-    while items.next_if(|item| agreed.get(start).is_some_and(|before| item.is(before))).is_some() {
-        start += 1;
-    }
-    let mut items: Vec<_> = items.collect();
+fn difference<I: Iterator<Item = Value>>(items_from: impl Fn(usize) -> I, agreed: &[Value]) -> Patch {
+    let start = items_from(0).zip(agreed).take_while(|(now, before)| now.is(before)).count();
+    let mut items: Vec<_> = items_from(start).collect();
     let ends = items.iter().rev().zip(agreed[start..].iter().rev());
     let tail = ends.take_while(|(now, before)| now.is(before)).count();
     items.truncate(items.len() - tail);
@@ -147,8 +144,10 @@ impl Mirror {
     fn write_patch(&mut self, out: &mut Writer, number: i64, even_if_empty: bool) -> bool {
         let Some(twin) = self.twins.get_mut(&number) else { return false };
         let Patch { start, stop, items } = match twin.container.view() {
-            View::List(list) => difference(list.iter(), &twin.agreed),
-            View::Dict(dict) => difference(dict.iter().flat_map(|(key, value)| [key, value]), &twin.agreed),
+            View::List(list) => difference(|start| (start..list.len()).map(|at| list.get(at).into()), &twin.agreed),
+            View::Dict(dict) => {
+                difference(|start| dict.iter().flat_map(|(key, value)| [key, value]).skip(start), &twin.agreed)
+            }
             _ => return false,
         };
         if start == stop && items.is_empty() && !even_if_empty {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from _operator import is_not  # `operator` takes longer to import.
+from _thread import _count as other_threads
 from itertools import compress, count
 
 TYPE_CHECKING = False  # Importing `typing` would slow every start.
@@ -24,6 +25,7 @@ IDLE_CALLS = 8
 """How many calls an idle container is kept for."""
 LONG = 500
 """From this length on, items are compared by their addresses in bulk, which needs the slow import of `ctypes`."""
+WORD = tuple.__itemsize__
 
 
 class Unset:
@@ -55,18 +57,22 @@ def same_run(left: Iterable[Any], right: Iterable[Any], limit: int) -> int:
 
 
 def addresses_of(items: list[Any]) -> bytes:
-    from ctypes import string_at
+    from ctypes import c_void_p, string_at
 
+    size = len(items) * WORD
+    if not other_threads():
+        # A list's header ends with the address of its items, and then its capacity.
+        return string_at(c_void_p.from_address(id(items) + list.__basicsize__ - 2 * WORD), size)
     # A tuple's items follow its header, and no other thread can change them.
     copy = tuple(items)
-    return string_at(id(copy) + tuple.__basicsize__, len(copy) * tuple.__itemsize__)
+    return string_at(id(copy) + tuple.__basicsize__, len(copy) * WORD)
 
 
 def same_addresses(left: bytes, right: bytes, limit: int, *, from_end: bool) -> int:
     """Like `same_run`, by halving."""
-    view, size, same, guess = memoryview(right), tuple.__itemsize__, 0, limit
+    view, same, guess = memoryview(right), 0, limit
     while same < limit:
-        start, stop = same * size, guess * size
+        start, stop = same * WORD, guess * WORD
         if from_end:
             matches = left.endswith(view[len(right) - stop : len(right) - start], 0, len(left) - start)
         else:
