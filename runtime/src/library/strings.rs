@@ -25,25 +25,26 @@ pub fn split(text: &Value, separator: &Value) -> Result<List> {
         return characters(text);
     }
     let mut start = 0;
-    let mut add = |list: &List, end: usize| {
-        let piece = text.part(start..end)?;
-        start = end + separator.len();
-        list.push(piece.into())
-    };
     // A line's fields are found all at once, which also tells how many there are.
     if let (&[byte], ..64) = (separator.as_bytes(), text.len()) {
         let separators = marks_at_start(text.as_bytes(), &mut [0; _], |other| other == byte);
         let mut ends = separators & ((1 << text.len()) - 1) | 1 << text.len();
         let list = List::with_capacity(ends.count_ones() as usize)?;
         while ends != 0 {
-            add(&list, ends.trailing_zeros() as usize)?;
-            ends &= ends - 1;
+            let end = ends.trailing_zeros() as usize;
+            list.push(text.part(start..end)?.into())?;
+            (start, ends) = (end + 1, ends & (ends - 1));
         }
         return Ok(list);
     }
     let list = list_for(text)?;
-    search::each(text.as_bytes(), separator.as_bytes(), |end| add(&list, end))?;
-    add(&list, text.len()).map(|()| list)
+    let mut add = |end: usize| {
+        let piece = text.part(start..end)?;
+        start = end + separator.len();
+        list.push(piece.into())
+    };
+    search::each(text.as_bytes(), separator.as_bytes(), &mut add)?;
+    add(text.len()).map(|()| list)
 }
 
 pub fn words(text: &Value) -> Result<List> {

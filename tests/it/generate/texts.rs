@@ -33,9 +33,12 @@ fn bounds(dice: &mut Dice) -> String {
 
 fn operand(dice: &mut Dice) -> String {
     let name = dice.pick(&["a", "a", "b", "b", "built"]);
-    match dice.below(8) {
+    match dice.below(12) {
         0 | 1 => name.into(),
-        2 => dice.pick(&["\"a\"", "\"ab\"", "\"aaaaaaaaa\"", "\"aaaaaaaaaaaaaaaa\""]).into(),
+        2 | 3 => format!("({name} + \"b\")[i % (1 + (len {name}))]"),
+        4 | 5 => {
+            dice.pick(&["\"\"", "\"a\"", "\"b\"", "\"aa\"", "\"aba\"", "\"aaaaaaaaa\"", "\"aaaaaaaaaaaaaaaa\""]).into()
+        }
         _ => format!("{name}[{}]", bounds(dice)),
     }
 }

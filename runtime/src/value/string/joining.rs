@@ -5,10 +5,15 @@
 
 use core::mem::MaybeUninit;
 
-use super::{Long, SHARED_FROM, Short, Str, Value, short};
+use xppc_abi::layout::{short, tag};
+
+use super::{Long, SHARED_FROM, Short, Str, Value};
 use crate::Result;
 use crate::digits::{Decimal, length_bound, write_integer};
 use crate::value::List;
+
+/// Room for text that is too small to be shared, and for any integer or short string after it.
+type Draft = MaybeUninit<[u8; SHARED_FROM + Decimal::ROOM]>;
 
 /// Text that is being written, at an address.
 struct Writer {
@@ -70,6 +75,31 @@ impl Writer {
             }
         }
     }
+
+    /// Like [`Writer::piece`], for any value, and says whether it was such a piece and there was room.
+    ///
+    /// # Safety
+    /// The text starts at a [`Draft`].
+    #[inline(always)]
+    unsafe fn draft(&mut self, piece: &Value) -> bool {
+        let size = match piece.tag {
+            ..=-1 | tag::INT => 0,
+            _ => piece.as_str().map_or(SHARED_FROM, |text| text.len()),
+        };
+        // SAFETY: the caller's promise.
+        (self.length + size < SHARED_FROM).then(|| unsafe { self.piece(piece) }).is_some()
+    }
+
+    /// A string of what has been written.
+    ///
+    /// # Safety
+    /// The text is still there.
+    #[inline(always)]
+    unsafe fn copy(&self) -> Result<Str> {
+        // SAFETY: that many bytes were written, all from strings and integers.
+        let text = unsafe { str::from_utf8_unchecked(core::slice::from_raw_parts(self.start, self.length)) };
+        Short::new(text).map_or_else(|| Str::exact(text, self.excess), |short| Ok(short.into()))
+    }
 }
 
 impl Str {
@@ -87,25 +117,21 @@ impl Str {
         Ok(Some(start.into()))
     }
 
-    /// The same, where the result is known to be long.
+    /// The same, where the result is not expected to be short.
     #[inline(never)]
     fn concat_long(first: &mut Value, rest: &[Value]) -> Result<Option<Self>> {
         if first.is_only_reference() || rest.is_empty() {
             return Self::concat_measured(first, rest);
         }
-        let mut draft = MaybeUninit::<[u8; SHARED_FROM + Decimal::ROOM]>::uninit();
+        let mut draft = Draft::uninit();
         let mut writer = Writer::at(draft.as_mut_ptr().cast());
-        for piece in core::iter::once(&*first).chain(rest) {
-            let size = piece.as_str().map(|text| text.len()).or(piece.as_int().map(|_| 0));
-            if size.is_none_or(|size| writer.length + size >= SHARED_FROM) {
-                return Self::concat_measured(first, rest);
+        // SAFETY: the writer is for a draft.
+        unsafe {
+            if writer.draft(first) && rest.iter().all(|piece| writer.draft(piece)) {
+                return writer.copy().map(Some);
             }
-            // SAFETY: the draft has room for any integer or short string after `SHARED_FROM` bytes.
-            unsafe { writer.piece(piece) };
         }
-        // SAFETY: that many bytes were written, all from strings and integers.
-        let text = unsafe { str::from_utf8_unchecked(core::slice::from_raw_parts(writer.start, writer.length)) };
-        Self::exact(text, writer.excess).map(Some)
+        Self::concat_measured(first, rest)
     }
 
     /// Measures the pieces and makes room once, so that nothing fails after the first has changed.
@@ -137,9 +163,25 @@ impl Str {
         Ok(Some(joined))
     }
 
-    /// The items with a separator between them, if they are all strings and the first is not one to append to.
+    /// The items with a separator between them, unless that is best done by appending them one by one.
     #[inline(always)]
     pub fn join(list: &List, separator: &Self) -> Option<Result<Self>> {
+        let mut draft = Draft::uninit();
+        let (mut writer, mut items) = (Writer::at(draft.as_mut_ptr().cast()), list.iter());
+        // SAFETY: the writer is for a draft.
+        unsafe {
+            if items.next().is_none_or(|first| writer.draft(&first))
+                && items.all(|item| writer.draft(separator.as_value()) && writer.draft(&item))
+            {
+                return Some(writer.copy());
+            }
+        }
+        Self::join_measured(list, separator)
+    }
+
+    /// The same, if the items are all strings and the first is not one to append to.
+    #[inline(never)]
+    fn join_measured(list: &List, separator: &Self) -> Option<Result<Self>> {
         let (mut length, mut excess, mut count) = (0_usize, 0_usize, 0_usize);
         for item in list.iter() {
             let text = item.as_str()?;

@@ -4,8 +4,9 @@
 use xppc_abi::Kinds;
 use xppc_abi::layout::short;
 use xppc_middle::infer::Type;
+use xppc_middle::ir as source;
 
-use super::strings::{SHORT, expects_wide_text, of_ascii, short_length};
+use super::strings::{SHORT, ascii, expects_wide_text, of_ascii, short_length};
 use crate::ir::{Binary, Builder, Condition, Field, Form, Op, Unary, Value};
 use crate::specialise::calls::{Misses, attempt};
 use crate::specialise::context::{Context, Odds};
@@ -16,7 +17,8 @@ const MOST_PIECES: usize = 4;
 const TOP: i64 = 0xff << 56;
 const WIDE: i64 = (short::WIDE as i64) << 56;
 
-pub fn append(cx: &mut Context, ty: Type) -> Option<Held> {
+/// `expects_byte` says whether a piece is likely to be one ASCII character.
+pub fn append(cx: &mut Context, ty: Type, expects_byte: impl Fn(&Context, source::Value) -> bool) -> Option<Held> {
     let step = cx.source.analysis.live.step(cx.source.function, cx.path.block, cx.path.position);
     let (mut start, rest) = (cx.arg(0), &cx.current().args[1..]);
     let pieces: Vec<_> = rest.iter().take(MOST_PIECES + 1).map(|&piece| cx.get(piece)).collect();
@@ -32,17 +34,21 @@ pub fn append(cx: &mut Context, ty: Type) -> Option<Held> {
     }
     // The runtime makes a short string long, so a miss is not rare.
     Some(attempt(cx, ty, Misses::Often, |cx| {
+        let words_of = |cx: &mut Context, position: usize| match expects_byte(cx, rest[position]) {
+            true => [ascii(cx, pieces[position]), cx.code.int(short::CHARACTER)],
+            false => short_words(cx, pieces[position]),
+        };
         let to_long = |cx: &mut Context| {
             let text = cx.require(start, Kinds::LONG);
             let count = cx.code.load(Field::Count, &[text.value]);
             let unique = cx.code.test(Condition::Eq, count, 1);
             cx.guard(unique);
-            let pieces: Vec<_> = pieces.iter().map(|&piece| short_words(cx, piece)).collect();
+            let pieces: Vec<_> = (0..pieces.len()).map(|position| words_of(cx, position)).collect();
             store_pieces(cx, text.value, &pieces);
             text
         };
         let to_short = |cx: &mut Context| {
-            let words = [start, pieces[0]].map(|piece| short_words(cx, piece));
+            let words = [short_words(cx, start), words_of(cx, 0)];
             join(cx, words)
         };
         match (owned, joins) {
@@ -113,9 +119,11 @@ fn store_pieces(cx: &mut Context, text: Value, pieces: &[[Value; 2]]) {
     for &words @ [payload, tag] in pieces {
         let added = if expects_wide_text(cx) { add_excess(&mut cx.code, text, words) } else { short_length(cx, tag) };
         let place = cx.code.offset(start, size);
-        let next = cx.code.offset(place, eight);
         cx.act(Op::StoreWord, &[text, place, payload], None);
-        cx.act(Op::StoreWord, &[text, next, tag], None);
+        if cx.code.function.as_int(tag) != Some(short::CHARACTER) {
+            let next = cx.code.offset(place, eight);
+            cx.act(Op::StoreWord, &[text, next, tag], None);
+        }
         size = cx.code.binary(Binary::Add, size, added);
     }
     cx.act(Op::Store(Field::TextSize), &[text, size], None);

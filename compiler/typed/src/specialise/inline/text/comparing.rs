@@ -3,17 +3,41 @@
 use xppc_abi::{Core, Kinds};
 use xppc_middle::infer::Type;
 
+use super::origins::{ALWAYS_SHORT, is_character, most_characters};
 use crate::ir::{Binary, Builder, Condition, Field, Form, Op, Value};
 use crate::specialise::calls::{Misses, attempt};
 use crate::specialise::context::Context;
 use crate::specialise::held::{BOOL, Held};
 
-/// Equality of strings that may both be long. The runtime compares two of one size that start and end alike.
+/// Whether the operands are equal just when their first words are: each is one character, or one
+/// is a literal and the other has no more characters than that.
+fn payloads_decide(cx: &Context) -> bool {
+    let (a, b) = (cx.current().args[0], cx.current().args[1]);
+    let covers = |literal, other| {
+        let text = cx.source.module.constants.as_text(literal);
+        let text = text.filter(|text| text.len() <= 8 && !text.is_empty() && !text.ends_with('\0'));
+        let length = text.map(|text| (text.chars().count() as i64).min(ALWAYS_SHORT));
+        length.is_some_and(|length| most_characters(cx, other).is_some_and(|most| most <= length))
+    };
+    covers(a, b) || covers(b, a) || (is_character(cx, a) && is_character(cx, b))
+}
+
+fn compare_payloads(cx: &mut Context, condition: Condition, texts: [Held; 2]) -> Held {
+    let [a, b] = texts.map(|text| cx.code.payload(text));
+    Held::new(BOOL, cx.code.compare(condition, a, b))
+}
+
+/// Equality of strings that are a few characters, or that may both be long. The runtime compares two long ones
+/// of one size that start and end alike.
 pub fn equality(cx: &mut Context, core: Core, a: Held, b: Held) -> Option<Held> {
-    if ![a, b].iter().all(|text| text.ty.within(Kinds::STR) && text.ty.meets(Kinds::LONG)) {
+    let condition = if core == Core::Ne { Condition::Ne } else { Condition::Eq };
+    if ![a, b].iter().all(|text| text.ty.within(Kinds::STR)) {
+        return None;
+    } else if payloads_decide(cx) {
+        return Some(compare_payloads(cx, condition, [a, b]));
+    } else if ![a, b].iter().all(|text| text.ty.meets(Kinds::LONG)) {
         return None;
     }
-    let condition = if core == Core::Ne { Condition::Ne } else { Condition::Eq };
     Some(attempt(cx, BOOL, Misses::Often, |cx| {
         let (payloads, tags) = ([a, b].map(|text| cx.code.payload(text)), [a, b].map(|text| cx.code.tag(text)));
         let differences = differences(&mut cx.code, [payloads, tags]);
@@ -65,15 +89,20 @@ fn ends_differ(code: &mut Builder, texts: [Value; 2], size: Value) -> Value {
 
 /// The order of two short strings, by their first bytes that differ. The padding and then the lengths settle ties.
 pub fn order(cx: &mut Context, core: Core, a: Held, b: Held) -> Option<Held> {
-    let is_character = |position: usize| {
-        cx.source.module.constants.as_text(cx.current().args[position]).is_some_and(|text| text.len() == 1)
-    };
     let may_both = |kinds| a.ty.meets(kinds) && b.ty.meets(kinds);
-    if !may_both(Kinds::SHORT) || may_both(Kinds::INT) || is_character(0) || is_character(1) {
+    if !may_both(Kinds::SHORT) || may_both(Kinds::INT) {
         return None;
     }
+    let texts = if matches!(core, Core::Gt | Core::Ge) { [b, a] } else { [a, b] };
+    let condition = if matches!(core, Core::Lt | Core::Gt) { Condition::Below } else { Condition::AtMost };
+    let operands = &cx.current().args;
+    let is_byte = |&operand| cx.source.module.constants.as_text(operand).is_some_and(|text| text.len() == 1);
+    if operands.iter().any(is_byte) {
+        // The payload of a wide character is above that of any ASCII one.
+        let are_characters = operands.iter().all(|&operand| is_character(cx, operand));
+        return are_characters.then(|| compare_payloads(cx, condition, texts));
+    }
     Some(attempt(cx, BOOL, Misses::Often, |cx| {
-        let texts = if matches!(core, Core::Gt | Core::Ge) { [b, a] } else { [a, b] };
         let texts = texts.map(|text| cx.require(text, Kinds::SHORT));
         let code = &mut cx.code;
         let (payloads, tags) = (texts.map(|text| code.payload(text)), texts.map(|text| code.tag(text)));
@@ -86,7 +115,6 @@ pub fn order(cx: &mut Context, core: Core, a: Held, b: Held) -> Option<Held> {
         let bytes = code.with(Binary::And, bits, i64::from_le_bytes([1; 8]));
         let mask = code.with(Binary::Mul, bytes, 0xff);
         let [first, second] = words.map(|word| code.binary(Binary::And, word, mask));
-        let condition = if matches!(core, Core::Lt | Core::Gt) { Condition::Below } else { Condition::AtMost };
         Held::new(BOOL, code.compare(condition, first, second))
     }))
 }

@@ -3,27 +3,25 @@
 use xppc_abi::layout::short;
 use xppc_abi::{Core, Kinds, Prim};
 use xppc_middle::infer::Type;
-use xppc_middle::ir::{self as source, Const};
+use xppc_middle::ir as source;
 
+use super::origins::{ALWAYS_SHORT, is_run, most_in_run};
 use crate::ir::{Binary, Builder, Condition, ERROR, Form, Op, Value};
 use crate::specialise::calls::{Misses, attempt};
 use crate::specialise::context::{Context, Odds};
 use crate::specialise::held::Held;
 use crate::specialise::inline::strings::{SHORT, expects_wide_text};
 
-/// How many instructions are looked through for the one that made a bound, or that uses a slice.
+/// How many blocks, and how many instructions, are looked through for the one that uses a slice.
 const REACH: usize = 16;
-/// So many characters make a short string, however wide they are.
-const ALWAYS_SHORT: i64 = (short::CAPACITY / char::MAX.len_utf8()) as i64;
 
 pub fn slice(cx: &mut Context, text: Held, ty: Type) -> Option<Held> {
     let &[_, start, stop, step] = &cx.current().args[..] else { return None };
     let [start, stop, step] = [start, stop, step].map(|bound| cx.get(bound));
-    let is_plain = |bound: Held| bound.ty.kinds == Kinds::INT || bound.ty.kinds == Kinds::NULL;
-    if !is_plain(start) || !is_plain(stop) || step.ty.kinds != Kinds::NULL {
+    if !is_run(&[text, start, stop, step].map(|operand| operand.ty)) {
         return None;
     }
-    let most = most_characters(cx, start, stop).unwrap_or(i64::MAX);
+    let most = most_in_run(cx, cx.current(), start.ty, stop.ty).unwrap_or(i64::MAX);
     let ty = if most <= ALWAYS_SHORT { SHORT } else { ty };
     let is_short = most <= short::CAPACITY as i64;
     let is_brief = !is_short && is_brief(cx);
@@ -38,7 +36,10 @@ pub fn slice(cx: &mut Context, text: Held, ty: Type) -> Option<Held> {
         });
         let end = cx.code.binary(Binary::Min, end, length);
         let count = cx.code.binary(Binary::Sub, end, first);
-        let fits = cx.code.within(count, 1, short::CAPACITY as i64);
+        let fits = match is_short {
+            true => cx.code.compare(Condition::Lt, first, end),
+            false => cx.code.within(count, 1, short::CAPACITY as i64),
+        };
         let short = |cx: &mut Context| read(&mut cx.code, text.value, [first, end, count], most);
         if is_brief {
             return cx.either(fits, Odds::Even, ty, short, |cx| brief_slice(cx, [text, start, stop, step]));
@@ -82,29 +83,6 @@ fn read(code: &mut Builder, text: Value, [first, end, count]: [Value; 3], most: 
         words = [word_before(code, middle, early), code.select(has_more, with_more, words[1])];
     }
     Held::new(SHORT, code.make(Op::Short, &words, Form::of(SHORT)))
-}
-
-/// The most characters that the slice can have, if its bounds show that.
-fn most_characters(cx: &Context, start: Held, stop: Held) -> Option<i64> {
-    let is_natural = |bound: Held| bound.ty.kinds == Kinds::INT && bound.ty.low >= 0;
-    let by_start = (start.ty.kinds == Kinds::INT && start.ty.high < 0).then(|| start.ty.low.saturating_neg());
-    let by_stop = is_natural(stop).then_some(stop.ty.high);
-    // With `i:i + n` that holds even where one bound is negative and the other is not.
-    [by_start, by_stop, distance(cx).filter(|&distance| distance >= 0)].into_iter().flatten().min()
-}
-
-/// The constant by which the slice's stop exceeds its start, if one was just computed from the other.
-fn distance(cx: &Context) -> Option<i64> {
-    let (start, stop) = (cx.current().args[1], cx.current().args[2]);
-    let earlier = &cx.source.function.blocks[cx.path.block].insts[..cx.path.position];
-    earlier.iter().rev().take(REACH).find_map(|inst| {
-        let step = match (inst.op, &inst.args[..], &inst.results[..]) {
-            (source::Op::Prim(Prim::Core(Core::Add)), &[from, step], &[to]) if (from, to) == (start, stop) => step,
-            (source::Op::Prim(Prim::Core(Core::Sub)), &[from, step], &[to]) if (from, to) == (stop, start) => step,
-            _ => return None,
-        };
-        if let Const::Int(step) = *cx.source.module.constants.get(step)? { Some(step) } else { None }
-    })
 }
 
 /// Whether the slice seems to be made only to be searched or compared. A wrong guess costs nothing but memory.
