@@ -13,6 +13,7 @@ pub struct Cfg {
     /// One entry for each edge from a reachable block.
     pub preds: SecondaryMap<Block, SmallVec<[Block; 2]>>,
     rank: SecondaryMap<Block, u32>,
+    is_header: SecondaryMap<Block, bool>,
 }
 
 /// Which blocks repeat.
@@ -59,7 +60,11 @@ impl Cfg {
         for (position, &block) in order.iter().enumerate() {
             rank[block] = position as u32;
         }
-        Self { order, preds, rank }
+        let mut is_header = SecondaryMap::with_capacity(count);
+        for &block in &order {
+            is_header[block] = preds[block].iter().any(|&pred| rank[block] <= rank[pred]);
+        }
+        Self { order, preds, rank, is_header }
     }
 
     /// A block's position in `order`.
@@ -73,7 +78,7 @@ impl Cfg {
 
     /// Whether an edge goes back to the block. Every cycle has such a block.
     pub fn is_header(&self, block: Block) -> bool {
-        self.preds[block].iter().any(|&pred| self.goes_back(pred, block))
+        self.is_header[block]
     }
 
     pub fn loops(&self) -> Loops {
