@@ -3,7 +3,7 @@
 //! The sections that the name is [expected](super::targets) to mean are called directly, where the inliner and type
 //! prediction see them. A few are told apart by comparing the name, and more by a search among their numbers. Any other
 //! name goes to the dispatcher by way of a relay, which typed code and type prediction leave out. Only a name of which
-//! little is known goes to the dispatcher directly.
+//! little is known goes to the dispatcher directly. Where the expected names are proved to be all, any other is an error.
 //!
 //! Guarantees that each way calls the same copy of a section, and that the direct calls add a bounded amount of code.
 //!
@@ -54,7 +54,7 @@ impl Lowering<'_> {
         let mut builder = Builder::new(self, id, Key::plain(section, mode));
         builder.function.likely_callees = Some(Vec::new());
         let params = builder.function.params().to_vec();
-        let results = builder.call_numbered(params[0], &params[1..], mode);
+        let results = builder.call_numbered(params[0], &params[1..], mode, true);
         builder.leave(Terminator::Return(results));
         self.module.functions[id] = builder.function;
         id
@@ -74,10 +74,13 @@ impl Builder<'_, '_> {
         let mut direct: Vec<_> = names.by_ref().take(MOST_DIRECT.min(self.lowering.direct_calls)).collect();
         // A variable that only shares its name with a section is not expected to hide it.
         let is_needed = !matches!(&call.callee, Callee::Shadowed { name, .. } if self.callable(name).is_some());
-        let is_open = expected.is_open || names.next().is_some() || (direct.is_empty() && is_needed);
+        let built_in = program.files[self.key.section.file].built_in;
+        let is_complete = self.lowering.targets.is_complete && !built_in;
+        let is_unknown = direct.is_empty() && is_needed && !is_complete;
+        let is_open = expected.is_open || names.next().is_some() || is_unknown;
         let is_long = |name: &str| short::encode(name).is_none();
         let cost: usize = direct.iter().map(|&(name, _)| if is_long(name) { LONG_NAME } else { 1 }).sum();
-        let compares = cost <= MOST_COMPARED && !program.files[self.key.section.file].built_in;
+        let compares = cost <= MOST_COMPARED && !built_in;
         if is_open && !compares {
             self.lowering.likely.extend(expected.names.iter().map(|&(_, section)| section));
             direct.clear();
@@ -96,13 +99,12 @@ impl Builder<'_, '_> {
             let numbered = Vec::from_iter(numbered.collect::<BTreeMap<_, _>>());
             self.search(&numbered, number, &mut |this, section| this.call_directly(&ways, section));
         }
-        let results = if is_open {
-            self.call_numbered(number, args, mode)
+        if is_complete && direct.len() == expected.names.len() {
+            self.fail("there is no section to call");
         } else {
-            let fallback = self.lowering.fallback(args.len(), mode, self.key.section);
-            self.emit(Op::Call(fallback), &[&[number], args].concat(), mode.width(), false)
-        };
-        self.join(&ways, &results);
+            let results = self.call_numbered(number, args, mode, is_open);
+            self.join(&ways, &results);
+        }
         self.block = ways.done;
         ways.results.iter().map(|&local| self.get(local)).collect()
     }
@@ -174,8 +176,9 @@ impl Builder<'_, '_> {
         if self.key.passed.is_some() { name } else { self.choose(is_number, |_| name, find) }
     }
 
-    pub fn call_numbered(&mut self, number: Value, args: &[Value], mode: Mode) -> Values {
-        let dispatcher = self.lowering.dispatcher(args.len(), mode, self.key.section);
-        self.emit(Op::Call(dispatcher), &[&[number], args].concat(), mode.width(), false)
+    pub fn call_numbered(&mut self, number: Value, args: &[Value], mode: Mode, is_expected: bool) -> Values {
+        let declare = if is_expected { Lowering::dispatcher } else { Lowering::fallback };
+        let callee = declare(self.lowering, args.len(), mode, self.key.section);
+        self.emit(Op::Call(callee), &[&[number], args].concat(), mode.width(), false)
     }
 }

@@ -93,7 +93,9 @@ impl Builder<'_, '_> {
         let args: Vec<_> = args.iter().enumerate().map(|(position, arg)| self.expr(arg, usage(position))).collect();
         match prim {
             Prim::Dynamic(Dynamic::Eval) => self.eval(&args),
-            Prim::Core(core @ (Core::Add | Core::Sub)) if self.lowering.overloads => self.overloadable(core, &args),
+            Prim::Core(core @ (Core::Add | Core::Sub)) if self.lowering.survey.overloads => {
+                self.overloadable(core, &args)
+            }
             _ if prim.has(Flags::SCOPES) => self.reflect(prim, &args),
             _ => self.prim(prim, &args),
         }
@@ -137,7 +139,7 @@ impl Builder<'_, '_> {
                 let found = this.is(section, Kinds::INT);
                 this.when(found, |this| {
                     let args: Vec<_> = args[..count].iter().map(|&arg| this.prim(Core::Settle, &[arg])).collect();
-                    let value = this.call_numbered(section, &args, Mode::Value)[0];
+                    let value = this.call_numbered(section, &args, Mode::Value, this.lowering.expects_overloads)[0];
                     // The section for `++` or `--` changes the dict, which stays in its variable.
                     this.set(result, if count == 1 { args[0] } else { value });
                     this.leave(Terminator::Jump(done.into()));

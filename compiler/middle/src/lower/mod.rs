@@ -37,7 +37,7 @@ use self::names::{Cell, Home, Names, Space};
 use self::passed::{MOST_PASSED, NameParameters};
 use self::places::sigil;
 pub use self::places::sigil_in;
-use self::survey::Survey;
+use self::survey::{Reach, Survey};
 use self::targets::Targets;
 use super::ir::{Const, FuncId, Function, Global, GlobalData, Module, Op, Role, SiteData, Spills, Terminator, Value};
 use xppc_front::{FileId, Program, SectionId};
@@ -111,7 +111,8 @@ struct Lowering<'p> {
     copied_for_names: usize,
     /// The sections that a dispatcher is expected to call.
     likely: BTreeSet<SectionId>,
-    overloads: bool,
+    /// Whether an operator can be overloaded other than through an unforeseen name.
+    expects_overloads: bool,
     module: Module,
     functions: FxHashMap<Key, FuncId>,
     queue: VecDeque<(FuncId, Key)>,
@@ -130,19 +131,26 @@ struct Lowering<'p> {
 
 /// With `release_at_exit`, the program ends by unsetting every global.
 pub fn lower(program: &Program, release_at_exit: bool) -> Module {
-    let survey = Survey::new(program);
+    let mut survey = Survey::new(program, Reach::Spelled);
+    let (mut targets, expects_overloads) = (Targets::new(program, &survey), survey.overloads);
+    if !targets.is_complete {
+        survey = Survey::new(program, Reach::All);
+        targets = Targets::new(program, &survey);
+        // The earlier survey's sections are among these, so this analysis cannot be complete either.
+        debug_assert!(!targets.is_complete);
+    }
     let names = Names::new(program, survey.reachable.iter().copied());
     let module = Module::new(survey.has_python, release_at_exit);
     let mut lowering = Lowering {
         program,
         names: &names,
         survey: &survey,
-        targets: Targets::new(program, &survey),
+        targets,
         name_parameters: NameParameters::new(program, &survey),
         direct_calls: by_name::DIRECT_CALLS,
         copied_for_names: COPIED_FOR_NAMES,
         likely: survey.likely_by_name(),
-        overloads: survey.overloads,
+        expects_overloads,
         module,
         functions: FxHashMap::default(),
         queue: VecDeque::new(),
@@ -176,7 +184,14 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
     lowering.module
 }
 
-impl Lowering<'_> {
+impl<'p> Lowering<'p> {
+    /// The sections that a file can call by a computed name.
+    fn by_name(&self, file: FileId) -> impl Iterator<Item = (&'p str, SectionId)> + use<'p> {
+        let (survey, is_complete) = (self.survey, self.targets.is_complete);
+        let callable = self.program.files[file].callable.iter().map(|(name, &section)| (name.as_str(), section));
+        callable.filter(move |(name, _)| !is_complete || survey.is_spelled(name))
+    }
+
     fn declare(&mut self, name: String, section: SectionId, params: usize, width: usize) -> FuncId {
         let site = self.module.sites.push(SiteData { section, span: self.program.section(section).span, caller: None });
         self.module.functions.push(Function::new(name, site, params, width))
@@ -220,7 +235,7 @@ impl Lowering<'_> {
             Cell::Table(_, Some(pattern)) => (format!("({}*{})", pattern.prefix, pattern.suffix), false),
             Cell::Big(digits) => (format!("({digits})"), false),
             Cell::Sections(file) => {
-                let mut sections: Vec<_> = self.program.files[*file].callable.values().copied().collect();
+                let mut sections: Vec<_> = self.by_name(*file).map(|(_, section)| section).collect();
                 if self.survey.calls_by_text {
                     sections.sort_by_key(|&section| self.shape(section));
                 }
@@ -361,9 +376,9 @@ impl Builder<'_, '_> {
                 Some(self.prim(Core::BigLiteral, &[digits]))
             }
             Cell::Sections(file) => {
-                let callable = &self.lowering.program.files[*file].callable;
-                let entry = |(name, &section): (&String, _)| [self.text(name), self.lowering.number(section)];
-                let entries: Vec<_> = callable.iter().flat_map(entry).collect();
+                let callable = self.lowering.by_name(*file);
+                let entry = |(name, section)| [self.text(name), self.lowering.number(section)];
+                let entries: Vec<_> = callable.flat_map(entry).collect();
                 Some(self.prim(Core::MakeDict, &entries))
             }
             Cell::Arities(file) => {

@@ -16,6 +16,14 @@ pub const SECTION_PARAMETER: &str = "section";
 /// The most expressions in a section that is cheap to compile twice.
 const LARGE: usize = 150;
 
+/// The sections that a computed name is taken to reach.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    /// Those that a string literal spells.
+    Spelled,
+    All,
+}
+
 pub struct Survey<'p> {
     program: &'p Program,
     /// Every section that might run.
@@ -25,7 +33,7 @@ pub struct Survey<'p> {
     /// Whether an operator can be overloaded.
     pub overloads: bool,
     pub has_python: bool,
-    has_x2: bool,
+    pub has_x2: bool,
     /// Whether any call may be by a computed name.
     pub computes_names: bool,
     /// Whether a computed statement or Python code can call sections.
@@ -44,10 +52,12 @@ pub struct Survey<'p> {
     pub restarts: bool,
     /// The string literals outside the built-in packages.
     spelled: FxHashSet<&'p str>,
+    /// The sections that those name, until they are known to be reachable.
+    unreached: Vec<SectionId>,
 }
 
 impl<'p> Survey<'p> {
-    pub fn new(program: &'p Program) -> Self {
+    pub fn new(program: &'p Program, reach: Reach) -> Self {
         let mut survey = Self {
             program,
             reachable: BTreeSet::new(),
@@ -64,13 +74,14 @@ impl<'p> Survey<'p> {
             assigned: FxHashMap::default(),
             restarts: false,
             spelled: FxHashSet::default(),
+            unreached: Vec::new(),
         };
         let mut pending = program.start.clone();
         let mut opened = vec![false; program.files.len()];
-        while let Some(id) = pending.pop() {
+        while let Some(id) = pending.pop().or_else(|| survey.unreached.pop_if(|_| survey.computes_names)) {
             let is_new = survey.reachable.insert(id);
             survey.restarts |= !is_new && id == SectionId { file: 0, index: None };
-            if is_new && survey.visit(id, &mut pending) {
+            if is_new && survey.visit(id, &mut pending) && reach == Reach::All {
                 let file = acting_file(program, id.file);
                 if !std::mem::replace(&mut opened[file], true) {
                     pending.extend(program.files[file].callable.values());
@@ -102,7 +113,9 @@ impl<'p> Survey<'p> {
             self.assigned.extend(locals_set_in(program.section(id)).map(|names| (id, names)));
         }
         body.walk(&mut |expr| match &expr.kind {
-            ExprKind::Literal(Literal::Str(text)) if !file.built_in => _ = self.spelled.insert(text),
+            ExprKind::Literal(Literal::Str(text)) if !file.built_in && self.spelled.insert(text) => {
+                self.unreached.extend(sections_named(program, text));
+            }
             ExprKind::Return(results) => (fewest, most) = (fewest.min(results.len()), most.max(results.len())),
             ExprKind::Import(index) => {
                 let top = file.imports[*index].map(|file| SectionId { file, index: None });
@@ -161,6 +174,10 @@ impl<'p> Survey<'p> {
         self.size(section) > LARGE
     }
 
+    pub fn is_spelled(&self, name: &str) -> bool {
+        self.spelled.contains(name)
+    }
+
     /// The likely targets of a name of which nothing is known: the sections that a string literal spells, and the
     /// program's own that nothing else calls.
     pub fn likely_by_name(&self) -> BTreeSet<SectionId> {
@@ -172,10 +189,15 @@ impl<'p> Survey<'p> {
         let called: FxHashSet<_> = calls.collect();
         let callable = files.iter().filter(|file| !file.built_in).flat_map(|file| &file.callable);
         let likely = callable.filter(|&(name, section)| {
-            self.spelled.contains(name.as_str()) || !(files[section.file].built_in || called.contains(section))
+            self.is_spelled(name) || !(files[section.file].built_in || called.contains(section))
         });
         likely.map(|(_, &section)| section).collect()
     }
+}
+
+/// What a name means in each file that can compute one.
+pub fn sections_named(program: &Program, name: &str) -> impl Iterator<Item = SectionId> {
+    program.files.iter().filter(|file| !file.built_in).filter_map(move |file| file.callable.get(name).copied())
 }
 
 /// The position of a built-in section's [`SECTION_PARAMETER`].

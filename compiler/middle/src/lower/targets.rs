@@ -1,10 +1,12 @@
-//! Predicts which sections each call by a computed name reaches, from the literals that flow to the name.
+//! Finds which sections each call by a computed name reaches, from the literals that flow to the name.
 //!
 //! It is a unification-based analysis in Steensgaard's manner, without regard to order. The values that one variable,
 //! parameter, result, field or item can stand for are merged into a class, which knows the literals among them. A name
 //! that is joined from pieces is known by the literal text at its ends.
 //!
-//! It guarantees nothing: lowering keeps a general call for any other name.
+//! In general this is a prediction, and lowering keeps a call for any other name. But if only literals reach the names
+//! of all calls, and the program has no feature that the analysis does not follow, then it is
+//! [complete](Targets::is_complete), and holds for every run.
 //!
 //! ```text
 //! psh jobs ({"run": "wash"})
@@ -22,7 +24,7 @@ use xppc_front::{FileId, Program, SectionId};
 use xppc_syntax::tree::{Call, Callee, Expr, ExprKind, Literal, Place, Variable};
 
 use super::names::{Space, acting_file};
-use super::survey::{Survey, section_parameter};
+use super::survey::{Survey, joins, section_parameter, sections_named};
 
 /// The most ways to join a name that are told apart.
 const MOST_AFFIXES: usize = 8;
@@ -37,33 +39,46 @@ pub struct Expected<'p> {
 }
 
 #[derive(Default)]
-pub struct Targets<'p>(FxHashMap<*const Call, Rc<Expected<'p>>>);
+pub struct Targets<'p> {
+    expected: FxHashMap<*const Call, Rc<Expected<'p>>>,
+    /// Whether every section that is called by a computed name is spelled by a literal. Outside the built-in packages, it
+    /// is then among those that its call expects.
+    pub is_complete: bool,
+}
 
 impl<'p> Targets<'p> {
     pub fn new(program: &'p Program, survey: &Survey) -> Self {
         if !survey.computes_names {
-            return Self::default();
+            return Self { is_complete: true, ..Self::default() };
         }
+        // An item of any string could be such a name.
+        let has_letter =
+            program.files.iter().flat_map(|file| file.callable.keys()).any(|name| name.chars().count() == 1);
         let mut analysis = Analysis {
             program,
+            survey,
             section: SectionId { file: 0, index: None },
-            overloads: survey.overloads,
             classes: PrimaryMap::new(),
             holders: FxHashMap::default(),
             calls: Vec::new(),
+            is_complete: !(has_letter
+                || survey.calls_by_text
+                || survey.has_python
+                || survey.has_x2
+                || survey.overloads),
         };
         survey.reachable.iter().for_each(|&section| analysis.section(section));
-        let (calls, mut known) = (std::mem::take(&mut analysis.calls), FxHashMap::default());
-        let expect = |(call, class, file): (&Call, _, _)| {
+        let (mut known, mut expected) = (FxHashMap::default(), FxHashMap::default());
+        for (call, class, file) in std::mem::take(&mut analysis.calls) {
             let class = analysis.root(class);
-            let expected = known.entry((class, file)).or_insert_with(|| Rc::new(analysis.expected(class, file)));
-            (std::ptr::from_ref(call), Rc::clone(expected))
-        };
-        Self(calls.into_iter().map(expect).collect())
+            let names = known.entry((class, file)).or_insert_with(|| Rc::new(analysis.expected(class, file)));
+            expected.insert(std::ptr::from_ref(call), Rc::clone(names));
+        }
+        Self { expected, is_complete: analysis.is_complete }
     }
 
     pub fn of(&self, call: &Call) -> Rc<Expected<'p>> {
-        self.0.get(&std::ptr::from_ref(call)).cloned().unwrap_or_default()
+        self.expected.get(&std::ptr::from_ref(call)).cloned().unwrap_or_default()
     }
 }
 
@@ -93,6 +108,18 @@ enum Part<'p> {
     /// Of the section that a name stands for.
     Argument(usize),
     Result(usize),
+    /// Its one result, or the list of several.
+    Value,
+}
+
+/// Where the text of a class comes from, at worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+enum Origin {
+    #[default]
+    Literals,
+    /// An operation that is unlikely to make a new name.
+    Operation,
+    Unknown,
 }
 
 #[derive(Default)]
@@ -103,8 +130,7 @@ struct Members<'p> {
     names: BTreeSet<&'p str>,
     /// The literal start and end of each text that is joined from pieces.
     affixes: BTreeSet<(&'p str, &'p str)>,
-    /// Whether it has text of which nothing is known.
-    is_open: bool,
+    origin: Origin,
     /// The classes whose text it has too, though it is not merged with them.
     sources: Vec<Class>,
     parts: BTreeMap<Part<'p>, Class>,
@@ -116,26 +142,40 @@ impl Members<'_> {
     }
 }
 
-struct Analysis<'p> {
+struct Analysis<'p, 's> {
     program: &'p Program,
+    survey: &'s Survey<'s>,
     /// The one that is being followed.
     section: SectionId,
-    overloads: bool,
     classes: PrimaryMap<Class, Members<'p>>,
     holders: FxHashMap<Holder<'p>, Class>,
     /// Each call by a computed name, with the class of that name and the file that it is looked up in.
     calls: Vec<(&'p Call, Class, FileId)>,
+    is_complete: bool,
 }
 
-impl<'p> Analysis<'p> {
+impl<'p> Analysis<'p, '_> {
     fn section(&mut self, id: SectionId) {
         self.section = id;
         let (section, own) = (self.program.section(id), self.holder(Holder::Section(id)));
         for (position, param) in section.params.iter().enumerate() {
             let variable = self.variable(param);
             self.put(own, Part::Argument(position), variable);
+            if joins(self.program, id) {
+                self.add_origin(variable, Origin::Unknown);
+            }
         }
-        self.expr(&section.body);
+        self.statement(&section.body);
+    }
+
+    /// Follows an expression whose value is dropped.
+    fn statement(&mut self, expr: &'p Expr) {
+        match expr.kind {
+            ExprKind::Seq(_) | ExprKind::If(_) | ExprKind::Try(_) => {
+                expr.each_child(&mut |child| self.statement(child))
+            }
+            _ => _ = self.expr(expr),
+        }
     }
 
     fn expr(&mut self, expr: &'p Expr) -> Class {
@@ -147,8 +187,9 @@ impl<'p> Analysis<'p> {
                 return self.merge(value, place);
             }
             ExprKind::Seq(items) => {
-                if let Some(last) = items.iter().fold(None, |_, item| Some(self.expr(item))) {
-                    return last;
+                if let Some((last, rest)) = items.split_last() {
+                    rest.iter().for_each(|item| self.statement(item));
+                    return self.expr(last);
                 }
             }
             ExprKind::If(parts) => {
@@ -164,18 +205,24 @@ impl<'p> Analysis<'p> {
                 self.put(items, Part::Items, item);
                 let (keys, item) = (self.part(items, Part::Keys), self.root(item));
                 self.classes[item].sources.push(keys);
-                self.expr(body);
+                self.statement(body);
             }
             ExprKind::Return(results) => {
                 let own = self.holder(Holder::Section(self.section));
+                let value = self.part(own, Part::Value);
                 for (position, result) in results.iter().enumerate() {
                     let result = self.expr(result);
                     self.put(own, Part::Result(position), result);
+                    if results.len() == 1 {
+                        _ = self.merge(value, result)
+                    } else {
+                        self.put(value, Part::Items, result)
+                    }
                 }
             }
             ExprKind::Prim(prim, args) => return self.primitive(*prim, args),
             ExprKind::Call(call) => return self.call(call),
-            _ => expr.each_child(&mut |child| _ = self.expr(child)),
+            _ => expr.each_child(&mut |child| self.statement(child)),
         }
         self.fresh()
     }
@@ -186,21 +233,24 @@ impl<'p> Analysis<'p> {
 
     fn literal(&mut self, text: &'p str) -> Class {
         let class = self.fresh();
-        let files = &self.program.files;
-        if !files[self.section.file].built_in
-            && let Some(id) =
-                self.callable(text).or_else(|| files.iter().find_map(|file| file.callable.get(text).copied()))
-        {
-            self.classes[class].names.insert(text);
+        if self.program.files[self.section.file].built_in {
+            return self.add_origin(class, Origin::Operation);
+        }
+        for id in sections_named(self.program, text) {
             self.share_signature(class, id);
+            let class = self.root(class);
+            self.classes[class].names.insert(text);
         }
         class
     }
 
-    /// Has a call through a class of names give its arguments to a section, and get its result.
+    /// Has a call through a class of names give its arguments to a section, and get its results.
     fn share_signature(&mut self, names: Class, id: SectionId) {
         let section = self.holder(Holder::Section(id));
-        for part in (0..self.program.section(id).params.len()).map(Part::Argument).chain([Part::Result(0)]) {
+        let arguments = (0..self.program.section(id).params.len()).map(Part::Argument);
+        // Only a computed statement can give any number.
+        let results = self.survey.result_counts.get(&id).map(|&(_, most)| most).filter(|&most| most < usize::MAX);
+        for part in arguments.chain((0..results.unwrap_or(1)).map(Part::Result)).chain([Part::Value]) {
             let shared = self.part(section, part);
             self.put(names, part, shared);
         }
@@ -214,7 +264,10 @@ impl<'p> Analysis<'p> {
         match place {
             Place::Named(variable) => self.variable(variable),
             Place::Temp(number) => self.holder(Holder::Temp(self.section, *number)),
-            Place::Computed { .. } => self.holder(Holder::Computed),
+            Place::Computed { .. } => {
+                self.is_complete = false;
+                self.holder(Holder::Computed)
+            }
         }
     }
 
@@ -228,69 +281,99 @@ impl<'p> Analysis<'p> {
         let named = name.and_then(|name| self.callable(name));
         let args: Vec<_> = call.args.iter().map(|arg| self.expr(arg)).collect();
         // A built-in section has a copy for each literal name, so that name reaches no call that is computed.
-        let handed = named.and_then(|id| section_parameter(self.program, id)).filter(|_| !self.overloads);
+        let handed = named.and_then(|id| section_parameter(self.program, id)).filter(|_| !self.survey.overloads);
         if let Some(position) = handed.filter(|&position| call.args.get(position).and_then(text_of).is_some()) {
             let class = self.root(args[position]);
             self.classes[class].names.clear();
         }
-        let Some(callee) = named.map(|id| self.holder(Holder::Section(id))).or(computed) else { return self.fresh() };
-        args.into_iter().enumerate().for_each(|(position, arg)| self.put(callee, Part::Argument(position), arg));
-        for (position, output) in call.outputs.iter().enumerate() {
-            let output = self.place(output);
-            self.put(callee, Part::Result(position), output);
+        let (value, named) = (self.fresh(), named.map(|id| self.holder(Holder::Section(id))));
+        for callee in named.into_iter().chain(computed) {
+            args.iter().enumerate().for_each(|(position, &arg)| self.put(callee, Part::Argument(position), arg));
+            for (position, output) in call.outputs.iter().enumerate() {
+                let output = self.place(output);
+                self.put(callee, Part::Result(position), output);
+            }
+            self.put(callee, Part::Value, value);
         }
-        self.part(callee, Part::Result(0))
+        value
     }
 
     fn primitive(&mut self, prim: Prim, exprs: &'p [Expr]) -> Class {
+        use Core::*;
         let args: Vec<_> = exprs.iter().map(|arg| self.expr(arg)).collect();
         let result = self.fresh();
         let under = |key: &'p Expr| text_of(key).map_or(Part::Items, Part::Field);
-        match prim {
-            Prim::Core(Core::OrEmpty | Core::Concat) if args.len() == 1 => return args[0],
-            Prim::Core(core @ (Core::Concat | Core::Add | Core::Mul)) => {
+        let is_number = |arg: &Expr| matches!(arg.kind, ExprKind::Literal(Literal::Int(_) | Literal::Float(_)));
+        let Prim::Core(core) = prim else { return self.declared(prim, &args, result) };
+        match core {
+            Add if exprs.iter().any(is_number) => {}
+            Sub | DivExact | FloorDiv | Pow | Neg | Pos | Abs | BitAnd | BitXor | Shl | Shr | ToNumber => {}
+            OrEmpty => return args[0],
+            Concat if args.len() == 1 => return self.add_origin(args[0], Origin::Operation),
+            Mod => return self.add_origin(result, Origin::Operation),
+            Concat | Add | Mul => {
                 let ends = [exprs.first(), exprs.last()].map(|end| end.and_then(text_of).unwrap_or(""));
                 if ends != ["", ""] {
                     self.classes[result].affixes.insert(ends.into());
-                } else if core == Core::Concat {
-                    self.classes[result].is_open = true;
+                } else if core == Concat {
+                    return self.add_origin(result, Origin::Unknown);
                 } else {
-                    // Most likely numbers, or else containers that are joined. Those have their items in common.
+                    // Lists that are joined have their items in common.
                     let items = self.part(result, Part::Items);
                     args.iter().for_each(|&arg| self.put(arg, Part::Items, items));
                 }
+                return self.add_origin(result, Origin::Operation);
             }
-            Prim::Core(Core::BitOr) => return self.merge(args[0], args[1]),
-            Prim::Core(Core::MakeList) => args.iter().for_each(|&arg| self.put(result, Part::Items, arg)),
-            Prim::Core(Core::MakeDict) => {
+            BitOr | Extend => return self.merge(args[0], args[1]),
+            MakeList => args.iter().for_each(|&arg| self.put(result, Part::Items, arg)),
+            MakeDict => {
                 for (pair, keys) in args.chunks(2).zip(exprs.chunks(2)) {
                     self.put(result, Part::Keys, pair[0]);
                     self.put(result, under(&keys[0]), pair[1]);
                 }
             }
-            Prim::Core(Core::Index | Core::Lookup | Core::PopAt) => return self.part(args[0], under(&exprs[1])),
-            Prim::Core(Core::SetIndex) => {
+            Index | Lookup | PopAt => return self.part(args[0], under(&exprs[1])),
+            SetIndex => {
                 self.put(args[0], Part::Keys, args[1]);
                 self.put(args[0], under(&exprs[1]), args[2]);
             }
-            Prim::Library(Library::OverloadOf) => return self.holder(Holder::Overload),
-            Prim::Library(Library::Overload) => {
-                let overload = self.holder(Holder::Overload);
-                self.merge(overload, args[2]);
-            }
-            _ if prim.has(Flags::STORES) => self.put(args[0], Part::Items, args[args.len() - 1]),
-            _ => match prim.decl().gives {
-                Gives::Like(position) => return args[position],
-                Gives::ItemOf(position) => return self.part(args[position], Part::Items),
-                Gives::A(kinds) | Gives::ListOf(kinds) if kinds.meets(Kinds::STR) => {
-                    self.classes[result].is_open = true;
-                    let items = self.part(result, Part::Items);
-                    self.classes[items].is_open = true;
-                }
-                _ => {}
-            },
+            _ => return self.declared(prim, &args, result),
         }
         result
+    }
+
+    /// Follows a primitive by its declaration alone.
+    fn declared(&mut self, prim: Prim, args: &[Class], result: Class) -> Class {
+        if let Some((&container, stored)) = args.split_first().filter(|_| prim.has(Flags::STORES)) {
+            stored.iter().for_each(|&item| self.put(container, Part::Items, item));
+        }
+        if prim == Library::OverloadOf.into() || prim == Library::Overload.into() {
+            let overload = self.holder(Holder::Overload);
+            return self.merge(overload, *args.get(2).unwrap_or(&result));
+        }
+        let origin = |kinds: Kinds| if kinds.meets(Kinds::STR) { Origin::Unknown } else { Origin::Literals };
+        match prim.decl().gives {
+            Gives::Like(position) => self.add_origin(args[position], Origin::Operation),
+            Gives::ItemOf(position) => self.part(args[position], Part::Items),
+            Gives::A(kinds) if !kinds.meets(Kinds::CONTAINER) => self.add_origin(result, origin(kinds)),
+            Gives::ListOf(kinds) if !kinds.meets(Kinds::CONTAINER) => {
+                let items = self.part(result, Part::Items);
+                self.add_origin(items, origin(kinds));
+                result
+            }
+            // It may be nested to any depth, and hold any part of its arguments.
+            _ => {
+                [Part::Items, Part::Keys].into_iter().for_each(|part| self.put(result, part, result));
+                args.iter().for_each(|&arg| _ = self.merge(result, arg));
+                self.add_origin(result, Origin::Unknown)
+            }
+        }
+    }
+
+    fn add_origin(&mut self, class: Class, origin: Origin) -> Class {
+        let root = self.root(class);
+        self.classes[root].origin = self.classes[root].origin.max(origin);
+        root
     }
 
     fn fresh(&mut self) -> Class {
@@ -339,7 +422,7 @@ impl<'p> Analysis<'p> {
             kept.names.extend(gone.names);
             kept.affixes.extend(gone.affixes);
             kept.sources.extend(gone.sources);
-            kept.is_open |= gone.is_open;
+            kept.origin = kept.origin.max(gone.origin);
             gone.parts.into_iter().for_each(|(part, class)| kept.add_part(part, class, &mut pending));
         }
     }
@@ -348,9 +431,12 @@ impl<'p> Analysis<'p> {
         let sources = self.classes[class].sources.clone();
         let classes: BTreeSet<_> = sources.into_iter().map(|source| self.root(source)).chain([class]).collect();
         let (callable, mut names, mut is_open) = (&self.program.files[file].callable, BTreeMap::new(), false);
-        for members in classes.into_iter().map(|class| &self.classes[class]) {
+        for (each, members) in classes.into_iter().map(|each| (each, &self.classes[each])) {
+            // A call gives nothing to the sections that a source names.
+            let is_followed = each == class || (members.names.is_empty() && members.sources.is_empty());
+            self.is_complete &= is_followed && members.origin == Origin::Literals;
             names.extend(members.names.iter().filter_map(|&name| Some((name, *callable.get(name)?))));
-            is_open |= members.is_open || members.affixes.len() > MOST_AFFIXES;
+            is_open |= members.origin == Origin::Unknown || members.affixes.len() > MOST_AFFIXES;
             for &(start, end) in members.affixes.iter().take(MOST_AFFIXES) {
                 let fitting = callable.iter().filter(|(name, _)| name.starts_with(start) && name.ends_with(end));
                 names.extend(fitting.map(|(name, &section)| (name.as_str(), section)));
