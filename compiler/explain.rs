@@ -141,7 +141,7 @@ impl Explainer<'_> {
     fn operand(&mut self, inst: &Inst, prim: Prim, position: usize, ty: Type) {
         let why = match alternatives(ty) {
             Some(types) => format!("has its type tested on each pass, because it can be {types}"),
-            None if ty.meets(Kinds::BIG) => {
+            None if ty.meets(Kinds::BIG) && !ty.is_modulus => {
                 "is left to the big-integer routines, because it can outgrow 64 bits".into()
             }
             None => return,

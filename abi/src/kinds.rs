@@ -16,6 +16,8 @@ impl Kinds {
     pub const INT: Self = Self(1 << tag::INT);
     pub const FLOAT: Self = Self(1 << tag::FLOAT);
     pub const BOOL: Self = Self(1 << tag::BOOL);
+    /// An integer from 2⁶³ up to 2⁶⁴ - 1.
+    pub const HIGH: Self = Self(1 << tag::HIGH);
     pub const BIG: Self = Self(1 << tag::BIG);
     pub const LONG: Self = Self(1 << tag::LONG);
     pub const LIST: Self = Self(1 << tag::LIST);
@@ -24,15 +26,19 @@ impl Kinds {
     pub const FOREIGN: Self = Self(1 << tag::FOREIGN);
     pub const CURSOR: Self = Self(1 << tag::CURSOR);
     /// Its bit is above that of every tag.
-    pub const SHORT: Self = Self(1 << 12);
+    pub const SHORT: Self = Self(1 << 13);
 
     pub const STR: Self = Self::SHORT.or(Self::LONG);
-    pub const INTEGER: Self = Self::INT.or(Self::BIG);
+    /// An integer that is no `i64`.
+    pub const LARGE: Self = Self::HIGH.or(Self::BIG);
+    /// An integer whose payload is its low 64 bits.
+    pub const WORD: Self = Self::INT.or(Self::HIGH);
+    pub const INTEGER: Self = Self::INT.or(Self::LARGE);
     /// A 64-bit integer or a float.
     pub const NUMBER: Self = Self::INT.or(Self::FLOAT);
     pub const CONTAINER: Self = Self::LIST.or(Self::DICT).or(Self::TABLE).or(Self::CURSOR);
     pub const COUNTED: Self = Self::CONTAINER.or(Self::BIG).or(Self::LONG).or(Self::FOREIGN);
-    pub const ANY: Self = Self::COUNTED.or(Self::NUMBER).or(Self::NULL).or(Self::BOOL).or(Self::SHORT);
+    pub const ANY: Self = Self::COUNTED.or(Self::NUMBER).or(Self::HIGH).or(Self::NULL).or(Self::BOOL).or(Self::SHORT);
 
     /// The kind of a value with this tag.
     pub const fn of_tag(tag: i64) -> Self {
@@ -92,12 +98,13 @@ impl Sub for Kinds {
 
 impl fmt::Debug for Kinds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const NAMES: [(Kinds, &str); 12] = [
+        const NAMES: [(Kinds, &str); 13] = [
             (Kinds::ANY, "any"),
             (Kinds::NULL, "null"),
             (Kinds::BOOL, "bool"),
             (Kinds::INT, "int"),
             (Kinds::BIG, "big int"),
+            (Kinds::HIGH, "high int"),
             (Kinds::FLOAT, "float"),
             (Kinds::STR, "str"),
             (Kinds::LIST, "list"),
@@ -110,7 +117,7 @@ impl fmt::Debug for Kinds {
         for (kinds, name) in NAMES {
             if rest.meets(kinds) && (kinds != Self::ANY || rest == kinds) {
                 write!(f, "{separator}{name}")?;
-                (rest, separator) = (rest - kinds, " | ");
+                (rest, separator) = (rest - if kinds == Self::BIG { Self::LARGE } else { kinds }, " | ");
             }
         }
         if self.is_empty() { f.write_str("never") } else { Ok(()) }

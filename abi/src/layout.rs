@@ -29,23 +29,25 @@ pub mod tag {
     pub const BOOL: i64 = 3;
     /// Not a value: what a primitive or a section returns after raising an error.
     pub const ERROR: i64 = 4;
+    /// The payload is a `u64` beyond every `i64`, as half of all 64-bit hashes are.
+    pub const HIGH: i64 = 5;
     /// From this tag up, the payload points to an object that starts with a
     /// [reference count](super::COUNT).
-    pub const FIRST_COUNTED: i64 = 5;
-    /// An integer beyond 64 bits.
-    pub const BIG: i64 = 5;
+    pub const FIRST_COUNTED: i64 = 6;
+    /// A [`big`](super::big) integer, which is neither an `i64` nor a `u64`.
+    pub const BIG: i64 = 6;
     /// A [`long`](super::long) string.
-    pub const LONG: i64 = 6;
+    pub const LONG: i64 = 7;
     /// A [`list`](super::list).
-    pub const LIST: i64 = 7;
+    pub const LIST: i64 = 8;
     /// An insertion-ordered dict.
-    pub const DICT: i64 = 8;
+    pub const DICT: i64 = 9;
     /// A [`table`](super::table) of variables with computed names. Programs never see one.
-    pub const TABLE: i64 = 9;
+    pub const TABLE: i64 = 10;
     /// A handle on an object in the Python helper.
-    pub const FOREIGN: i64 = 10;
+    pub const FOREIGN: i64 = 11;
     /// A [`cursor`](super::cursor) over a dict's keys. Programs never see one.
-    pub const CURSOR: i64 = 11;
+    pub const CURSOR: i64 = 12;
 }
 
 /// The payload of a null that stands for a variable with no value. Zeroed memory is unset.
@@ -101,6 +103,12 @@ pub mod long {
     pub const TEXT: i32 = 40;
     /// The size of these fields. A literal's text follows them.
     pub const SIZE: i32 = 48;
+}
+
+/// Field offsets of a big integer.
+pub mod big {
+    /// 1 if it is 2⁶⁴, by which programs cut a hash to 64 bits, and otherwise 0.
+    pub const IS_MODULUS: i32 = 8;
 }
 
 /// Field offsets of the index from a string's characters to its bytes. A character's offset is that

@@ -27,7 +27,7 @@ fn is_large(value: &Value) -> bool {
     match value.view() {
         View::Str(text) => text.len() > LARGEST,
         View::List(list) => list.len() > LARGEST,
-        View::Big(integer) => integer.as_sign_words().1.len() * 64 > LARGEST,
+        View::Big(integer) => integer.get().as_sign_words().1.len() * 64 > LARGEST,
         _ => false,
     }
 }

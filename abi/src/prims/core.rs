@@ -107,7 +107,7 @@ macro_rules! core_primitives {
             NextLine next_line(0) -> A(Kinds::STR.or(Kinds::NULL)), [FAILS EFFECT];
 
             /// The integer that a string of decimal digits, perhaps after `-`, spells.
-            BigLiteral big_literal(1) -> A(Kinds::BIG), [INSPECTS];
+            BigLiteral big_literal(1) -> A(Kinds::LARGE), [INSPECTS];
             /// Raises an error whose message is `str(x)`.
             Fail fail(1) -> A(Kinds::NONE), [FAILS EFFECT INSPECTS DIVERGES];
             /// Raises the error of runaway recursion.

@@ -155,7 +155,7 @@ impl Prim {
             (Self::Core(MakeDict), _) => Kinds::DICT,
             // A Python object answers these itself, with anything.
             (Self::Core(Div | Invert | Sqrt | Floor | Ceil | Round | Upper | Lower), _) => Kinds::ANY,
-            (Self::Core(_) | Self::Operator(_), Gives::A(kinds)) if kinds.meets(Kinds::INT) => kinds | Kinds::BIG,
+            (Self::Core(_) | Self::Operator(_), Gives::A(kinds)) if kinds.meets(Kinds::INT) => kinds | Kinds::LARGE,
             (Self::Core(_) | Self::Operator(_), Gives::A(kinds))
             | (Self::Dynamic(_), Gives::A(kinds @ Kinds::NULL)) => kinds,
             _ => Kinds::ANY,

@@ -46,7 +46,7 @@ pub fn bit_xor(a: &Value, b: &Value) -> Result<Value> {
 pub fn invert(a: &Value) -> Result<Value> {
     match (a.as_index(), a.view()) {
         (Some(integer), _) => Ok((!integer).into()),
-        (_, View::Big(integer)) => Ok((!integer).into()),
+        (_, View::Big(integer)) => Ok((!&*integer.get()).into()),
         _ => unsupported(Core::Invert, "apply ~ to", &[a]),
     }
 }

@@ -4,6 +4,7 @@ use core::f64::consts::LN_2;
 
 use super::{elementary, finite, float_of};
 use crate::show::Repr;
+use crate::value::Large;
 use crate::{Result, Value, View, big};
 
 /// The argument as a float, if `allowed` accepts it.
@@ -28,7 +29,7 @@ pub fn exp(a: &Value) -> Result<f64> {
 
 /// The natural logarithm, of an integer too large for a float too.
 pub fn log(a: &Value) -> Result<f64> {
-    if let View::Big(integer) = a.view()
+    if let View::Big(Large::Boxed(integer)) = a.view()
         && big::to_float(integer) == f64::INFINITY
     {
         let (leading, shift) = big::leading(integer);

@@ -26,6 +26,7 @@ pub use convert::{
 pub use functions::{cos, exp, log, sin, sqrt, tan};
 pub use random::random_int;
 
+use crate::value::Large;
 pub use crate::value::numbers::compare;
 use crate::value::numbers::integer_of;
 use crate::{Error, Result, Value, View, big, value};
@@ -35,7 +36,7 @@ use crate::{Error, Result, Value, View, big, value};
 pub fn float_of(value: &Value) -> Option<Result<f64>> {
     match value.view() {
         View::Float(float) => Some(Ok(float)),
-        View::Big(integer) => Some(finite(big::to_float(integer), "the integer")),
+        View::Big(integer) => Some(finite(big::to_float(&integer.get()), "the integer")),
         _ => value.as_index().map(|integer| Ok(integer as f64)),
     }
 }
@@ -43,7 +44,11 @@ pub fn float_of(value: &Value) -> Option<Result<f64>> {
 /// The value, if it is an integer of up to 128 bits. Hashes and random generators live just past 64.
 #[inline(always)]
 fn wide_of(value: &Value) -> Option<i128> {
-    let View::Big(integer) = value.view() else { return value.as_int().map(i128::from) };
+    let integer = match value.view() {
+        View::Big(Large::Boxed(integer)) => integer,
+        View::Big(Large::High(word)) => return Some(word.into()),
+        _ => return value.as_int().map(i128::from),
+    };
     let size = match *integer.as_sign_words().1 {
         [low] => i128::from(low),
         [low, high @ ..0x8000_0000_0000_0000] => i128::from(high) << 64 | i128::from(low),

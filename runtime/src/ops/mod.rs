@@ -67,7 +67,7 @@ fn mul_other(a: &Value, b: &Value) -> Result<Value> {
 #[inline]
 pub fn clamped(value: &Value) -> Option<i64> {
     match value.view() {
-        View::Big(integer) => Some(if integer.sign() == dashu_int::Sign::Negative { i64::MIN } else { i64::MAX }),
+        View::Big(integer) => Some(if integer.get().sign() == dashu_int::Sign::Negative { i64::MIN } else { i64::MAX }),
         _ => value.as_index(),
     }
 }

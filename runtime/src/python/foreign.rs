@@ -42,7 +42,7 @@ impl Foreign for Handle {
         // Compiled code relies on these without checking. The other callers convert the result themselves.
         let promised = match prim {
             Core::Len | Core::Find => Kinds::INT,
-            Core::ToInt => Kinds::INT | Kinds::BIG,
+            Core::ToInt => Kinds::INTEGER,
             Core::Items => Kinds::LIST,
             _ => return Ok(result),
         };

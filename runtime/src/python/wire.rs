@@ -81,7 +81,7 @@ impl Writer {
         match value.view() {
             View::Bool(truth) => self.0.push(if truth { b'T' } else { b'F' }),
             View::Int(integer) => self.integer(integer),
-            View::Big(integer) => self.big(integer),
+            View::Big(integer) => self.big(&integer.get()),
             View::Float(float) => {
                 self.0.push(b'g');
                 self.0.extend(float.to_le_bytes());

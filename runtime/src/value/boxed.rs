@@ -1,12 +1,14 @@
 //! The objects that only wrap a Rust value: big integers, and handles on Python objects.
 
+use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use alloc::string::String;
 use core::any::Any;
+use core::mem::offset_of;
 
 use dashu_int::Sign;
 use xppc_abi::Core;
-use xppc_abi::layout::tag;
+use xppc_abi::layout::{self, tag};
 
 use super::{Value, View, checking};
 use crate::{Error, Result, digits};
@@ -14,9 +16,30 @@ use crate::{Error, Result, digits};
 /// An integer of any size.
 pub type Big = dashu_int::IBig;
 
+/// An integer that is no `i64`.
+#[derive(Clone, Copy)]
+pub enum Large<'a> {
+    High(u64),
+    Boxed(&'a Big),
+}
+
+impl<'a> Large<'a> {
+    /// It allocates nothing.
+    #[inline]
+    pub fn get(self) -> Cow<'a, Big> {
+        match self {
+            Self::High(word) => Cow::Owned(word.into()),
+            Self::Boxed(integer) => Cow::Borrowed(integer),
+        }
+    }
+}
+
+const _: () = assert!(offset_of!(BigObject, is_modulus) == layout::big::IS_MODULUS as usize);
+
 #[repr(C)]
 pub(super) struct BigObject {
     count: u64,
+    is_modulus: u64,
     /// Reached through the object, so that only a program that can make a big integer links it.
     write: fn(&Big, &mut String),
     integer: Big,
@@ -92,9 +115,12 @@ impl Value {
         }
     }
 
-    /// Appends the digits, if the value is a big integer.
+    /// Appends the digits, if the value is an integer that is no `i64`.
     pub fn write_big(&self, out: &mut String) {
-        if self.tag == tag::BIG {
+        if self.tag == tag::HIGH {
+            out.push_str(digits::Decimal::new((self.payload / 10) as i64).as_str());
+            out.push(char::from(b'0' + (self.payload % 10) as u8));
+        } else if self.tag == tag::BIG {
             // SAFETY: the tag is a big integer's.
             let write = unsafe { (*(self.payload as *const BigObject)).write };
             // SAFETY: likewise.
@@ -111,10 +137,19 @@ impl Value {
             Ok(small) => small.into(),
             Err(_) => {
                 let sign = if integer < 0 { Sign::Negative } else { Sign::Positive };
-                let integer = Big::from_parts_const(sign, integer.unsigned_abs());
-                Self::boxed(BigObject { count: 1, write: digits::write_big, integer }, tag::BIG)
+                Self::large(Big::from_parts_const(sign, integer.unsigned_abs()))
             }
         }
+    }
+
+    /// An integer that is no `i64`.
+    #[inline]
+    fn large(integer: Big) -> Self {
+        let is_modulus = match integer.as_sign_words() {
+            (Sign::Positive, &[payload]) => return Self { payload, tag: tag::HIGH },
+            (sign, words) => (sign == Sign::Positive && matches!(words, [0, 1])).into(),
+        };
+        Self::boxed(BigObject { count: 1, is_modulus, write: digits::write_big, integer }, tag::BIG)
     }
 }
 
@@ -140,7 +175,7 @@ impl From<Big> for Value {
     fn from(integer: Big) -> Self {
         match i64::try_from(&integer) {
             Ok(small) => small.into(),
-            Err(_) => Self::boxed(BigObject { count: 1, write: digits::write_big, integer }, tag::BIG),
+            Err(_) => Self::large(integer),
         }
     }
 }

@@ -143,7 +143,7 @@ impl Items {
 
     #[inline(always)]
     fn may_be_counted(&self) -> bool {
-        self.shared_tag >= MIXED && self.shared_tag != NUMBERS
+        self.shared_tag >= MIXED && !matches!(self.shared_tag, tag::HIGH | NUMBERS)
     }
 
     fn has_only_numbers(&self) -> bool {

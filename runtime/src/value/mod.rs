@@ -42,7 +42,7 @@ use core::mem::ManuallyDrop;
 use xppc_abi::Kinds;
 use xppc_abi::layout::{self, tag};
 
-pub use boxed::{Big, Foreign, ask_foreign, unsupported};
+pub use boxed::{Big, Foreign, Large, ask_foreign, unsupported};
 pub use cursor::Cursor;
 pub use cycles::enable_collection;
 pub use dict::Dict;
@@ -73,8 +73,8 @@ pub enum View<'a> {
     Null,
     Bool(bool),
     Int(i64),
-    /// An integer that does not fit 64 bits.
-    Big(&'a Big),
+    /// An integer that is no `i64`.
+    Big(Large<'a>),
     Float(f64),
     Str(&'a Str),
     List(&'a List),
@@ -100,7 +100,8 @@ impl Value {
                 ..=-1 | tag::LONG => View::Str(self.cast()),
                 tag::LIST => View::List(self.cast()),
                 tag::DICT => View::Dict(self.cast()),
-                tag::BIG => View::Big(boxed::big(self)),
+                tag::HIGH => View::Big(Large::High(self.payload)),
+                tag::BIG => View::Big(Large::Boxed(boxed::big(self))),
                 tag::FOREIGN => View::Foreign(boxed::foreign(self)),
                 _ => View::Null,
             }

@@ -3,13 +3,13 @@
 use alloc::borrow::Cow;
 use core::cmp::Ordering;
 
-use super::{Big, Value, View};
+use super::{Big, Large, Value, View};
 use crate::big;
 
 /// How two numbers or booleans compare, exactly; `None` for a NaN or anything else.
 pub fn compare(a: &Value, b: &Value) -> Option<Ordering> {
     let with_float = |integer: &Value, float: f64| match integer.view() {
-        View::Big(integer) => big::compare_with_float(integer, float),
+        View::Big(integer) => big::compare_with_float(&integer.get(), float),
         _ => {
             let integer = integer.as_index()?;
             // Rounding the integer keeps any order but a tie, and then the float is whole.
@@ -30,7 +30,10 @@ pub fn compare(a: &Value, b: &Value) -> Option<Ordering> {
 /// integer are asked for.
 pub fn hash(number: &Value) -> u64 {
     match number.view() {
-        View::Big(integer) => {
+        // A float has 53 bits.
+        View::Big(Large::High(word)) if word.trailing_zeros() < u64::BITS - f64::MANTISSA_DIGITS => word,
+        View::Big(Large::High(word)) => (word as f64).to_bits(),
+        View::Big(Large::Boxed(integer)) => {
             let (sign, words) = integer.as_sign_words();
             let span = || big::bits(integer) - integer.trailing_zeros().unwrap_or(0) as u64;
             if words.len() <= 16 && span() <= f64::MANTISSA_DIGITS.into() {
@@ -46,7 +49,7 @@ pub fn hash(number: &Value) -> u64 {
 #[inline]
 pub fn integer_of(value: &Value) -> Option<Cow<'_, Big>> {
     match value.view() {
-        View::Big(integer) => Some(Cow::Borrowed(integer)),
+        View::Big(integer) => Some(integer.get()),
         _ => value.as_index().map(|integer| Cow::Owned(integer.into())),
     }
 }

@@ -4,8 +4,8 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I64;
 use smallvec::{SmallVec, smallvec};
-use xppc_abi::Kinds;
-use xppc_abi::layout::{self, cursor, list, long, positions, table};
+use xppc_abi::layout::{self, big, cursor, list, long, positions, table, tag};
+use xppc_abi::{Flags, Kinds, Prim};
 use xppc_typed::ir::{Field, Form, Inst, Op};
 
 use super::calls::{self, call_routine};
@@ -26,6 +26,7 @@ fn place(field: Field) -> (Memory, i32) {
         Field::SharedTag { .. } => (Memory::Fields, list::SHARED_TAG),
         Field::TableBase => (Memory::Fields, table::BASE),
         Field::CursorLength => (Memory::Fields, cursor::LENGTH),
+        Field::IsModulus => (Memory::Fields, big::IS_MODULUS),
         Field::Count => (Memory::Counts, layout::COUNT),
         Field::TextSize => (Memory::Lengths, long::LENGTH),
         Field::TextCapacity => (Memory::Fields, long::CAPACITY),
@@ -74,6 +75,11 @@ fn value(t: &mut Translator, inst: &Inst, args: &[Operand], form: Form) -> Regs 
         Op::Payload => code.payload(args[0]),
         Op::Tag => code.tag(args[0]),
         Op::Short | Op::Number => return smallvec![reg(0), reg(1)],
+        Op::Unsigned => {
+            let sign = code.ins().sshr_imm_u(reg(0), 63);
+            let step = code.ins().band_imm_u(sign, tag::HIGH - tag::INT);
+            return smallvec![reg(0), code.ins().iadd_imm_s(step, tag::INT)];
+        }
         Op::ReplaceNull => {
             let (is_null, old, new) = (code.is(args[0], Kinds::NULL), code.boxed(args[0]), code.boxed(args[1]));
             let tag = if args[1].form.kinds() == Kinds::NULL {
@@ -163,6 +169,12 @@ fn value(t: &mut Translator, inst: &Inst, args: &[Operand], form: Form) -> Regs 
         }
         Op::Digits => return call_routine(t, Routine::Digits, &words()),
         Op::Wide => return call_routine(t, Routine::Wide, &words()),
+        Op::Exact(core) => {
+            let result = calls::primitive(t, core.into(), &inst.args);
+            let borrowed = args.iter().skip(usize::from(Prim::from(core).has(Flags::TAKES)));
+            borrowed.filter(|arg| arg.form.may_be_counted()).for_each(|&arg| calls::release(t.code, arg, false));
+            return result.words().into();
+        }
         Op::WideRemainder => call_routine(t, Routine::WideRemainder, &words())[0],
         Op::HasStack => {
             let (limit, pointer) = (code.area(Area::StackLimit), code.ins().get_stack_pointer(I64));

@@ -265,8 +265,22 @@ impl Flow<'_, '_> {
         }
     }
 
-    /// The least that `a - b` can be, when the branch into `block` compared them.
+    /// Whether a subtraction is `(a | b) - (a & b)`, of integers that are not negative: an exclusive or.
+    fn is_exclusive_or(&self, inst: &Inst) -> bool {
+        let made = |position: usize, core| {
+            let definition = self.definitions.get(inst.args[position]).copied().flatten();
+            definition.filter(|it| it.core() == Some(core)).map(|it| [it.args[0], it.args[1]])
+        };
+        let Some([a, b]) = made(0, Core::BitOr) else { return false };
+        self.get(inst.args[0]).low >= 0 && made(1, Core::BitAnd).is_some_and(|both| both == [a, b] || both == [b, a])
+    }
+
+    /// The least that `a - b` can be, when the branch into `block` compared them, or it is an exclusive or.
     fn difference_floor(&self, block: Block, inst: &Inst) -> Option<i64> {
+        let is_word = |&arg: &Value| self.get(arg).within(Kinds::WORD);
+        if inst.core() == Some(Core::Sub) && inst.args.iter().all(is_word) && self.is_exclusive_or(inst) {
+            return Some(0);
+        }
         let (Some(Core::Sub), &[pred]) = (inst.core(), self.analysis.cfg.preds[block].as_slice()) else { return None };
         let Terminator::Branch(test, [yes, _]) = &self.function.blocks[pred].terminator else { return None };
         let comparison = self.definitions.get(*test).copied().flatten()?;

@@ -12,6 +12,7 @@
 mod flow;
 mod heap;
 mod initialised;
+mod large;
 mod numbers;
 mod ranges;
 mod rules;

@@ -6,6 +6,7 @@
 
 use xppc_abi::{Core, Kinds};
 
+use super::large::{self, is_large};
 use super::ranges::{self, Range};
 use super::types::{SMALL, Type, WHOLE};
 use super::typing::InstTypes;
@@ -17,11 +18,6 @@ const SCRAMBLER: u64 = 1 << 44;
 
 /// A multiplier up to this size is taken to scale a quantity, and not to make it large.
 const SCALE: i64 = 1 << 16;
-
-/// Whether the type has big integers for a reason, rather than because nothing is known of it.
-fn is_big(of: Type) -> bool {
-    of.meets(Kinds::BIG) && !of.meets(Kinds::FOREIGN)
-}
 
 /// Integers alone, or floats and 64-bit integers.
 fn numeric(of: Type) -> Type {
@@ -50,7 +46,7 @@ impl InstTypes {
         let clamp = |bound: i128| bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
         self.overflows = i64::try_from(low).is_err() || i64::try_from(high).is_err();
         if low > i64::MAX.into() || high < i64::MIN.into() {
-            Type::of(Kinds::BIG)
+            if low == high { large::constant(low) } else { Type::of(Kinds::LARGE) }
         } else {
             Type::int(clamp(low), clamp(high))
         }
@@ -62,8 +58,8 @@ impl InstTypes {
             core,
             Core::Invert | Core::BitAnd | Core::BitOr | Core::BitXor | Core::Shl | Core::Shr | Core::Word
         );
-        if self.args.iter().any(|&arg| is_big(arg)) {
-            return self.with_big(core, bitwise);
+        if self.args.iter().any(|&arg| is_large(arg)) {
+            return self.with_large(core, bitwise, floor);
         }
         let keeps_booleans = matches!(core, Core::BitAnd | Core::BitOr | Core::BitXor);
         if keeps_booleans && self.args.iter().all(|arg| arg.only(WHOLE).kinds == Kinds::BOOL) {
@@ -95,7 +91,7 @@ impl InstTypes {
         let mut result = self.integers((low.max(floor), high));
         let scrambles = |factor: Type| factor.constant().is_some_and(|factor| factor.unsigned_abs() >= SCRAMBLER);
         if self.overflows && !floats && core == Core::Mul && (scrambles(a) || scrambles(b)) {
-            result.kinds |= Kinds::BIG;
+            result.kinds |= Kinds::LARGE;
         }
         if floats || core == Core::DivExact {
             result.kinds |= Kinds::FLOAT;
@@ -103,27 +99,11 @@ impl InstTypes {
         result
     }
 
-    fn with_big(&mut self, core: Core, bitwise: bool) -> Type {
-        let (a, b) = (self.args[0], self.args[self.args.len() - 1]);
-        let small = |of: Type| !of.meets(Kinds::BIG);
-        let integers = match core {
-            Core::Div | Core::Sqrt | Core::ToFloat => return Type::of(Kinds::FLOAT),
-            Core::Word | Core::Passes => Type::of(Kinds::INT),
-            Core::Mod if small(b) => Type::of(Kinds::INT),
-            Core::BitAnd if [a, b].iter().any(|&mask| small(mask) && mask.low >= 0) => Type::of(Kinds::INT),
-            _ => Type::of(Kinds::INTEGER),
-        };
-        let rounds = matches!(core, Core::Floor | Core::Ceil | Core::Round | Core::ToInt | Core::Passes);
-        let floats =
-            core == Core::DivExact || (!bitwise && !rounds && (a.meets(Kinds::FLOAT) || b.meets(Kinds::FLOAT)));
-        if floats { Type::of(integers.kinds | Kinds::FLOAT) } else { integers }
-    }
-
     pub(super) fn comparison(&mut self, core: Core) -> Type {
         let (a, b) = (self.args[0], self.args[1]);
         let both = |kinds| a.meets(kinds) && b.meets(kinds);
         let orders = !matches!(core, Core::Eq | Core::Ne | Core::Same);
-        let only_numbers = !(both(Kinds::STR) || both(Kinds::LIST) || is_big(a) || is_big(b));
+        let only_numbers = !(both(Kinds::STR) || both(Kinds::LIST) || is_large(a) || is_large(b));
         if orders && only_numbers && !self.narrow_to_numbers(NUMERIC) {
             return Type::NEVER;
         }

@@ -6,7 +6,7 @@ use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Library, Prim};
 use super::heap::{Name, Side};
 use super::types::{AliasClass, Type, WHOLE};
 use super::typing::InstTypes;
-use super::{Inference, Source};
+use super::{Inference, Source, large};
 use crate::ir::{Const, FuncId, Inst, Value};
 
 /// More items than any memory holds.
@@ -190,6 +190,7 @@ impl Inference<'_> {
                 Type::bool((a.within(kinds) || !a.meets(kinds)).then_some(a.within(kinds)))
             }
             IsUnset => Type::bool((!a.meets(Kinds::NULL)).then_some(false)),
+            BigLiteral => large::constant(self.module.constants.as_text(inst.args[0])?.parse().unwrap_or(i128::MAX)),
             Settle => a,
             OrEmpty if a.meets(Kinds::NULL) => {
                 self.heap.join(a.only(Kinds::ANY - Kinds::NULL), Type::of(Kinds::SHORT)).unbounded()

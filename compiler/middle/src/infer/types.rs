@@ -28,6 +28,8 @@ pub struct Type {
     pub high: i64,
     /// For a container; `None` if nothing is known of its items.
     pub class: Option<AliasClass>,
+    /// Whether it has big integers, and each is expected to be 2⁶⁴. Typed code checks that where it relies on it.
+    pub is_modulus: bool,
 }
 
 /// The kinds whose payload is an integer that arithmetic can use.
@@ -36,6 +38,10 @@ pub const WHOLE: Kinds = Kinds::INT.or(Kinds::BOOL);
 impl Type {
     pub const NEVER: Self = Self::of(Kinds::NONE);
     pub const ANY: Self = Self::of(Kinds::ANY);
+    /// Any integer from 0 up to 2⁶⁴ - 1.
+    pub const UNSIGNED: Self = Self { low: 0, ..Self::of(Kinds::WORD) };
+    /// 2⁶⁴.
+    pub const MODULUS: Self = Self { is_modulus: true, ..Self::of(Kinds::BIG) };
 
     pub const fn of(kinds: Kinds) -> Self {
         let (low, high) = match (kinds.meets(Kinds::INT), kinds.meets(Kinds::BOOL)) {
@@ -43,7 +49,7 @@ impl Type {
             (false, true) => (0, 1),
             (false, false) => (i64::MAX, i64::MIN),
         };
-        Self { kinds, low, high, class: None }
+        Self { kinds, low, high, class: None, is_modulus: false }
     }
 
     pub fn int(low: i64, high: i64) -> Self {
@@ -86,13 +92,17 @@ impl Type {
     /// The smallest type that includes both, once their classes are merged.
     pub(super) fn or(self, other: Self) -> Self {
         let (low, high) = (self.low.min(other.low), self.high.max(other.high));
-        Self { kinds: self.kinds | other.kinds, low, high, class: self.class.or(other.class) }
+        let kinds = self.kinds | other.kinds;
+        let is_modulus =
+            kinds.meets(Kinds::BIG) && [self, other].iter().all(|it| it.is_modulus || !it.meets(Kinds::BIG));
+        Self { kinds, low, high, class: self.class.or(other.class), is_modulus }
     }
 
     /// The part of the type that is of these kinds.
     pub fn only(self, kinds: Kinds) -> Self {
         let class = self.class.filter(|_| self.meets(kinds & Kinds::CONTAINER));
-        Self { class, ..Self::of(self.kinds & kinds) }.between(self.low, self.high)
+        let is_modulus = self.is_modulus && kinds.meets(Kinds::BIG);
+        Self { class, is_modulus, ..Self::of(self.kinds & kinds) }.between(self.low, self.high)
     }
 
     /// The type without the integers outside a range.
@@ -101,7 +111,7 @@ impl Type {
         if low <= high {
             Self { low, high, ..self }
         } else {
-            Self { class: self.class, ..Self::of(self.kinds - WHOLE) }
+            Self { class: self.class, is_modulus: self.is_modulus, ..Self::of(self.kinds - WHOLE) }
         }
     }
 
@@ -123,7 +133,7 @@ impl Type {
 
     /// The type with any integer allowed, as it is predicted where checking a range would cost too much.
     pub fn unbounded(self) -> Self {
-        Self { class: self.class, ..Self::of(self.kinds) }
+        Self { class: self.class, is_modulus: self.is_modulus, ..Self::of(self.kinds) }
     }
 
     /// The type with strings of either form, if it has any.

@@ -14,24 +14,24 @@ pub struct Regions(u32);
 impl Regions {
     pub const NONE: Self = Self(0);
     /// Below these, each kind of item has a region, with the bit of its [`Kinds`].
-    const ITEMS: Self = Self((1 << 13) - 1);
-    pub const LENGTHS: Self = Self(1 << 13);
+    const ITEMS: Self = Self((1 << 14) - 1);
+    pub const LENGTHS: Self = Self(1 << 14);
     /// Where a list keeps its items, and in what form.
-    const LAYOUTS: Self = Self(1 << 14);
+    const LAYOUTS: Self = Self(1 << 15);
     /// The same, of a list that holds objects of one kind.
-    const OBJECT_LAYOUTS: Self = Self(1 << 15);
+    const OBJECT_LAYOUTS: Self = Self(1 << 16);
     /// All of a list but its items.
     pub const LIST_HEADERS: Self = Self(Self::LENGTHS.0 | Self::LAYOUTS.0 | Self::OBJECT_LAYOUTS.0);
-    const LISTS: Self = Self((1 << 16) - 1);
-    const TABLE_LAYOUTS: Self = Self(1 << 16);
-    const TABLE_ITEMS: Self = Self(1 << 17);
-    const KEYS: Self = Self(1 << 18);
-    const GLOBALS: Self = Self(1 << 19);
+    const LISTS: Self = Self((1 << 17) - 1);
+    const TABLE_LAYOUTS: Self = Self(1 << 17);
+    const TABLE_ITEMS: Self = Self(1 << 18);
+    const KEYS: Self = Self(1 << 19);
+    const GLOBALS: Self = Self(1 << 20);
     /// The values of dicts. The literal keys share out these regions.
-    const ENTRIES: Self = Self(((1 << Self::ENTRY_REGIONS) - 1) << 20);
+    const ENTRIES: Self = Self(((1 << Self::ENTRY_REGIONS) - 1) << 21);
     const ENTRY_REGIONS: usize = 11;
-    pub const COUNT: usize = 20 + Self::ENTRY_REGIONS;
-    pub const ALL: Self = Self((1 << Self::COUNT) - 1);
+    pub const COUNT: usize = 21 + Self::ENTRY_REGIONS;
+    pub const ALL: Self = Self(u32::MAX >> (32 - Self::COUNT));
 
     fn items(kinds: Kinds) -> Self {
         Self(kinds.0.into())
@@ -39,7 +39,7 @@ impl Regions {
 
     fn entry(entry: Entry) -> Self {
         let key = entry.key.and_then(|key| key.constant_index());
-        key.map_or(Self::ENTRIES, |key| Self(1 << (20 + key % Self::ENTRY_REGIONS)))
+        key.map_or(Self::ENTRIES, |key| Self(1 << (21 + key % Self::ENTRY_REGIONS)))
     }
 
     pub fn meets(self, other: Self) -> bool {
@@ -151,7 +151,7 @@ impl Inst {
                 Some(layout(Regions::OBJECT_LAYOUTS))
             }
             Field::Capacity | Field::Payloads { .. } | Field::SharedTag { .. } => Some(layout(Regions::LAYOUTS)),
-            Field::CursorLength => Some(Regions::NONE),
+            Field::CursorLength | Field::IsModulus => Some(Regions::NONE),
             // Counts are placed last, and the runtime indexes a string whenever it likes.
             _ => None,
         };
@@ -161,7 +161,7 @@ impl Inst {
             Op::Box | Op::ReplaceNull => Effects { gives: Gives::Alias, ..Effects::PURE },
             Op::Unbox => Effects { gives: Gives::Alias, ..Effects::moving(Pinned) },
             Op::Check => Effects { gives: Gives::Alias, ..Effects::moving(Checks) },
-            Op::Is(_) | Op::Payload | Op::Tag | Op::Short | Op::Number | Op::ToFloat => Effects::PURE,
+            Op::Is(_) | Op::Payload | Op::Tag | Op::Short | Op::Unsigned | Op::Number | Op::ToFloat => Effects::PURE,
             Op::Unary(_) | Op::Binary(_) | Op::Overflows(_) | Op::FloatUnary(_) | Op::FloatBinary(_) => Effects::PURE,
             Op::Compare(_) | Op::IsNan | Op::Not | Op::Both | Op::Either | Op::Select => Effects::PURE,
             Op::Offset | Op::IsPresent | Op::Provided => Effects::PURE,
@@ -217,7 +217,9 @@ impl Inst {
                 takes: 0..count,
                 ..Effects::OBSERVABLE
             },
-            Op::Result(_) | Op::Wide | Op::Adopt | Op::Retain | Op::Stress(_) | Op::Checkpoint(_) => Effects::FIXED,
+            Op::Result(_) | Op::Wide | Op::Exact(_) | Op::Adopt | Op::Retain | Op::Stress(_) | Op::Checkpoint(_) => {
+                Effects::FIXED
+            }
             Op::Release => Effects { frees: true, takes: 0..1, ..Effects::FIXED },
             Op::Claim => Effects { takes: 0..1, ..Effects::FIXED },
         }

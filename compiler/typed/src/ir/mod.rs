@@ -290,8 +290,8 @@ impl Function {
     pub fn needs(&self, exit: Exit) -> impl Iterator<Item = Value> {
         self.states_of(exit).map(|state| &self.states[state]).flat_map(|state| {
             let saved = state.saves.iter().map(|&(_, value)| value);
-            let given = saved.filter(|&value| state.rebuilds.iter().all(|inst| inst.result != Some(value)));
-            given.chain(state.rebuilds.iter().flat_map(|inst| inst.args.iter().copied()))
+            let used = saved.chain(state.rebuilds.iter().flat_map(|inst| inst.args.iter().copied()));
+            used.filter(|&value| state.rebuilds.iter().all(|inst| inst.result != Some(value)))
         })
     }
 

@@ -3,7 +3,7 @@
 //! An instruction that reaches into an object has the object as its first operand, even where an address would do,
 //! so that the object is live for as long as it is used.
 
-use xppc_abi::{Kinds, Prim};
+use xppc_abi::{Core, Kinds, Prim};
 use xppc_middle::infer::{AliasClass, ShapeId};
 use xppc_middle::ir::{self as source, FuncId, Global};
 
@@ -25,6 +25,8 @@ pub enum Op {
     Tag,
     /// `(payload, tag)`: a short string.
     Short,
+    /// `(word)`: the integer that it is without a sign.
+    Unsigned,
     /// `(float, is_integer)`, as one value.
     Number,
     /// `(value, replacement)`: the value, unless it is null. The replacement is not counted.
@@ -40,7 +42,7 @@ pub enum Op {
     Checked(Arithmetic, Signs),
     /// `(a, b)`: whether the result would not fit.
     Overflows(Arithmetic),
-    /// `(a, b)`, rounded down. The divisor is not 0, and the quotient fits. With `natural`, neither is negative.
+    /// `(a, b)`, rounded down. The divisor is not 0, and the quotient fits. With `natural`, they have no signs.
     Divide {
         natural: bool,
     },
@@ -148,6 +150,8 @@ pub enum Op {
     Digits,
     /// `(low, high)`: the integer that has these two words.
     Wide,
+    /// `(a, b)`: the whole result of an operation on integers, for a side exit. It takes the operands.
+    Exact(Core),
     /// `(low, high, divisor)`.
     WideRemainder,
     /// Adds this instruction's site to the call stack of the current error.
@@ -314,6 +318,7 @@ pub enum Field {
     SharedTag { objects: bool },
     TableBase,
     CursorLength,
+    IsModulus,
     Count,
     TextSize,
     TextCapacity,
@@ -334,6 +339,7 @@ impl Field {
             }
             Self::TableBase => Kinds::TABLE,
             Self::CursorLength => Kinds::CURSOR,
+            Self::IsModulus => Kinds::BIG,
             _ => Kinds::LONG,
         }
     }

@@ -108,6 +108,7 @@ impl Printer<'_> {
             Op::Is(kinds) => spelled(kinds),
             Op::Checked(op, _) | Op::Overflows(op) => snake(op),
             Op::Divide { natural: true } | Op::Remainder { natural: true } => "natural".into(),
+            Op::Exact(core) => snake(core),
             Op::Bounds(index) => snake(index),
             Op::Load(field) | Op::Store(field) => snake(field),
             Op::Admit { grows: true } | Op::StoreNumber { grows: true } => "growing".into(),

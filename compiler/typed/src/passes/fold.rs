@@ -1,7 +1,7 @@
 //! Simplifies one instruction from its constant operands and the facts that dominate it, for value numbering.
 
 use crate::analysis::Facts;
-use crate::ir::{Block, Condition, Function, Inst, Op, Value};
+use crate::ir::{Arithmetic, Binary, Block, Condition, Function, Inst, Op, Value};
 
 pub enum Folded {
     /// It stays, perhaps in a simpler form.
@@ -32,6 +32,20 @@ pub fn fold(function: &mut Function, facts: &Facts, block: Block, inst: &mut Ins
         Op::Guard if truth(a) == Some(true) => return Folded::Away,
         Op::Provided if truth(a) == Some(true) => return Folded::Into(b),
         Op::Select => return truth(a).map_or(Folded::Kept, |truth| Folded::Into(inst.args[2 - usize::from(truth)])),
+        Op::Payload if let Some((Op::Unsigned, word, _)) = facts.definition(facts.original(a)) => {
+            return Folded::Into(word);
+        }
+        Op::Binary(Binary::Sub) => {
+            if let (Some((Op::Binary(Binary::Or), x, y)), Some((Op::Binary(Binary::And), v, w))) =
+                (facts.definition(a), facts.definition(b))
+                && ((x, y) == (v, w) || (x, y) == (w, v))
+            {
+                (inst.op, inst.args) = (Op::Binary(Binary::Xor), [x, y][..].into());
+            }
+            None
+        }
+        Op::Binary(Binary::Add | Binary::WrappingAdd) if function.as_int(b) == Some(0) => return Folded::Into(a),
+        Op::Checked(Arithmetic::Add, _) if function.as_int(b) == Some(0) => return Folded::Into(a),
         Op::Box | Op::Unbox | Op::Check => return conversion(function, facts, block, inst),
         Op::Both | Op::Either => {
             let neutral = inst.op == Op::Both;

@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use xppc_abi::Kinds;
+use xppc_abi::{Core, Kinds};
 use xppc_middle::infer::{Type, WHOLE};
 use xppc_middle::ir::{self as source, Const, FuncId};
 
 use super::held::{Held, Int};
 use super::source::Source;
+use super::uses::Uses;
 use crate::ir::{Block, Builder, Constant, Exit, Form, FrameState, Inst, Op, Part, Point, SideExit, Terminator, Value};
 
 /// How many instructions one side exit serves. More means less code, but old values stay in registers.
@@ -57,13 +58,43 @@ pub struct Wide {
     pub overflowed: Option<Value>,
 }
 
+/// An integer of any size, as the way to work it out.
+#[derive(Clone)]
+pub enum Recipe {
+    Known(Value),
+    Step(Core, Box<[Recipe; 2]>),
+}
+
 /// What inline code remembers of earlier instructions.
 #[derive(Default)]
 pub struct Notes {
     /// Each integer of which the path has only the low word.
     pub wide: FxHashMap<source::Value, Wide>,
+    /// Likewise, where there may be more than two words.
+    pub wrapped: FxHashMap<source::Value, Recipe>,
     /// Each float that is an integer divided by a constant.
     pub ratios: FxHashMap<source::Value, (Int, i64)>,
+}
+
+impl Notes {
+    /// Whether the path has only the low word of a value, which has no form but its own.
+    pub fn is_low_word(&self, value: source::Value) -> bool {
+        self.wide.contains_key(&value) || self.wrapped.contains_key(&value)
+    }
+}
+
+impl Recipe {
+    fn rebuild(&self, code: &mut Builder, state: &mut FrameState) -> Value {
+        match self {
+            Self::Known(value) => *value,
+            Self::Step(core, operands) => {
+                let args = operands.each_ref().map(|operand| operand.rebuild(code, state));
+                let result = code.function.new_value(Form::Tagged(Kinds::INTEGER));
+                state.rebuilds.push(Inst::new(Op::Exact(*core), &args, Some(result), code.site));
+                result
+            }
+        }
+    }
 }
 
 pub struct Context<'a> {
@@ -74,6 +105,7 @@ pub struct Context<'a> {
     /// The resident values that a loop does not use, in order.
     pub omitted: Vec<source::Value>,
     pub notes: Notes,
+    pub uses: Uses<'a>,
     /// While set, a failed guard goes here, to ask the runtime, instead of taking a side exit.
     pub miss: Option<Block>,
     /// How many guards have been numbered, if the checking runtime may make them fail.
@@ -144,15 +176,18 @@ impl<'a> Context<'a> {
 
     /// An exit that saves the live values.
     fn side_exit(&mut self, resume: Point, has_checkpoint: bool) -> Exit {
-        let (function, mut state) = (&mut self.code.function, FrameState::default());
+        let mut state = FrameState::default();
         for (&slot, held) in self.path.values.iter().filter(|(slot, _)| !self.source.is_resident(**slot)) {
             let mut value = held.value;
             if let Some(wide) = self.notes.wide.get(&slot) {
-                value = function.new_value(Form::Tagged(Kinds::INTEGER));
+                value = self.code.function.new_value(Form::Tagged(Kinds::INTEGER));
                 state.rebuilds.push(Inst::new(Op::Wide, &[held.value, wide.high], Some(value), self.code.site));
+            } else if let Some(recipe) = self.notes.wrapped.get(&slot) {
+                value = recipe.rebuild(&mut self.code, &mut state);
             }
             state.saves.push((slot, value));
         }
+        let function = &mut self.code.function;
         let (state, checkpoint) = (function.states.push(state), has_checkpoint.then(|| function.new_checkpoint()));
         function.exits.push(SideExit { resume: Some(resume), checkpoint, counts: Vec::new(), state })
     }

@@ -28,6 +28,10 @@ pub fn follow(cx: &mut Context, side: usize) {
             continue;
         }
         let mut held = cx.get(from);
+        if cx.notes.is_low_word(from) {
+            values.insert(to, held);
+            continue;
+        }
         if types.confined[side].contains(&position) {
             held = cx.coerce(held, passed[position].unbounded());
             held = cx.fit(held, passed[position]);

@@ -12,6 +12,7 @@ mod entries;
 mod held;
 mod inline;
 mod source;
+mod uses;
 
 use xppc_middle::infer::{InstTypes, Type};
 use xppc_middle::ir::{Block, Inst, Op as SourceOp, Terminator as SourceTerminator, Value};
@@ -22,6 +23,7 @@ use self::context::{Context, Notes, Path};
 use self::edges::follow;
 use self::held::Held;
 pub use self::source::{Source, signature};
+use self::uses::Uses;
 use crate::ir::{Builder, ENTRY, Form, Function, Op, Part, Terminator};
 
 /// Also gives the instructions for which it has no inline code.
@@ -43,6 +45,7 @@ pub fn specialise<'a>(source: Source<'a>, stressed_guards: Option<&'a mut u32>) 
         ways: Default::default(),
         omitted: Vec::new(),
         notes: Notes::default(),
+        uses: Uses::new(source),
         miss: None,
         stressed_guards,
         runtime_calls: Vec::new(),
@@ -70,7 +73,7 @@ fn block(cx: &mut Context, block: Block) {
         }
         cx.begin();
         cx.code.site = inst.site;
-        let results = instruction(cx, inst, types);
+        let Some(results) = instruction(cx, inst, types) else { break };
         cx.finish(&results);
     }
     if cx.path.position < data.insts.len() {
@@ -87,14 +90,21 @@ fn takes_resident(cx: &Context, inst: &Inst) -> bool {
     inst.takes_first() && cx.source.is_resident(inst.args[0]) && is_object(&inst.args[0]) && !step().moved.is_empty()
 }
 
-fn instruction(cx: &mut Context, inst: &Inst, types: &InstTypes) -> Results {
+/// The results of an instruction, unless generic code must do it.
+fn instruction(cx: &mut Context, inst: &Inst, types: &InstTypes) -> Option<Results> {
     for (&arg, wanted) in inst.args.iter().zip(&types.args).filter(|(arg, _)| !arg.is_constant()) {
-        let narrowed = cx.require(cx.path.values[&arg], wanted.kinds);
+        if cx.notes.is_low_word(arg) {
+            continue;
+        }
+        let mut narrowed = cx.require(cx.path.values[&arg], wanted.kinds);
+        if wanted.low == 0 && narrowed.ty.low < 0 {
+            narrowed = cx.fit(narrowed, Type { low: 0, ..narrowed.ty });
+        }
         cx.path.values.insert(arg, narrowed);
     }
     let result = match inst.op {
-        SourceOp::Prim(prim) => return [inline::primitive(cx, prim, types)].into(),
-        SourceOp::Call(callee) => return calls::call(cx, callee, &types.results),
+        SourceOp::Prim(prim) => return Some([inline::primitive(cx, prim, types)?].into()),
+        SourceOp::Call(callee) => return Some(calls::call(cx, callee, &types.results)),
         SourceOp::Load(global) | SourceOp::Take(global) => {
             let any = cx.code.make(Op::LoadGlobal(global), &[], Form::ANY);
             let mut held = cx.coerce(Held::new(Type::ANY, any), types.results[0]);
@@ -125,7 +135,7 @@ fn instruction(cx: &mut Context, inst: &Inst, types: &InstTypes) -> Results {
         }
         SourceOp::Get(_) | SourceOp::Set(_) => unreachable!("the function is in SSA form"),
     };
-    result.into_iter().collect()
+    Some(result.into_iter().collect())
 }
 
 fn end(cx: &mut Context, terminator: &SourceTerminator) {

@@ -26,7 +26,7 @@ pub fn condition(core: Core) -> Condition {
 fn compares_words(core: Core, a: Kinds, b: Kinds) -> bool {
     let by_contents = Kinds::NULL | Kinds::FLOAT | Kinds::COUNTED;
     let across = |a: Kinds, b: Kinds| {
-        (a.meets(Kinds::FLOAT) && b.meets(WHOLE | Kinds::BIG)) || (a.meets(Kinds::BOOL) && b.meets(Kinds::INT))
+        (a.meets(Kinds::FLOAT) && b.meets(WHOLE | Kinds::LARGE)) || (a.meets(Kinds::BOOL) && b.meets(Kinds::INT))
     };
     !(a | b).meets(Kinds::FOREIGN)
         && !(a & b).meets(by_contents)
@@ -58,6 +58,12 @@ pub fn comparison(cx: &mut Context, core: Core, a: Held, b: Held) -> Option<Held
             let plain = Kinds::SHORT | Kinds::INT;
             let (a, b) = (cx.require(a, plain), cx.require(b, plain | (b.ty.kinds & Kinds::LONG)));
             words(cx, core, a, b)
+        })
+    } else if may_both(Kinds::NUMBER) && (a.ty.kinds | b.ty.kinds).meets(Kinds::FLOAT) {
+        attempt(cx, BOOL, Misses::Often, |cx| {
+            let (a, b) = (cx.require(a, Kinds::NUMBER), cx.require(b, Kinds::NUMBER));
+            [a, b].into_iter().for_each(|number| exact(cx, number));
+            floats(cx, core, a, b)
         })
     } else if may_both(Kinds::INT) {
         attempt(cx, BOOL, Misses::Often, |cx| {
@@ -104,7 +110,7 @@ pub fn truth(cx: &mut Context, held: Held, wanted: bool) -> Held {
     let differs = |cx: &mut Context, word: Value, from: i64| Held::new(BOOL, cx.code.test(condition, word, from));
     if kinds == Kinds::BOOL {
         Held::new(BOOL, if wanted { held.value } else { cx.code.not(held.value) })
-    } else if kinds == Kinds::NULL || kinds.within(Kinds::LONG | Kinds::BIG) {
+    } else if kinds == Kinds::NULL || kinds.within(Kinds::LONG | Kinds::LARGE) {
         cx.code.truth((kinds != Kinds::NULL) == wanted)
     } else if kinds.meets(Kinds::NULL) && !kinds.meets(Kinds::FOREIGN) {
         let present = cx.code.is(held, Kinds::ANY - Kinds::NULL);
@@ -113,7 +119,7 @@ pub fn truth(cx: &mut Context, held: Held, wanted: bool) -> Held {
             truth(cx, value, wanted)
         };
         cx.either(present, Odds::Even, BOOL, of_value, |cx| cx.code.truth(!wanted))
-    } else if kinds.within(WHOLE | Kinds::BIG | Kinds::LONG) {
+    } else if kinds.within(WHOLE | Kinds::LARGE | Kinds::LONG) {
         let payload = cx.code.payload(held);
         differs(cx, payload, 0)
     } else if kinds.within(WHOLE | Kinds::FLOAT) {

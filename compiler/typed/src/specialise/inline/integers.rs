@@ -5,12 +5,14 @@ use xppc_abi::Core;
 use xppc_middle::infer::Type;
 
 use crate::ir::{Arithmetic, Binary, Condition, Form, Op, Signs, Unary, Value};
-use crate::specialise::context::Context;
+use crate::specialise::context::{Context, Odds};
 use crate::specialise::edges::guard_from_error;
-use crate::specialise::held::Int;
+use crate::specialise::held::{Held, INT, Int};
 
 /// The highest constant power that becomes multiplications.
 const HIGHEST_POWER: i64 = 8;
+/// The most that is added to a position which then wraps around.
+const LONGEST_STEP: i64 = 2;
 
 /// Whether [`integer`] can do the operation.
 pub fn is_inline(core: Core, a: Type, b: Type) -> bool {
@@ -147,8 +149,30 @@ pub fn remainder(cx: &mut Context, a: Int, b: Int) -> Value {
     if b.constant() >= Some(1) {
         return divide(cx, a, b).1;
     }
-    guard_divisor(cx, b);
-    cx.code.make(Op::Remainder { natural: a.low >= 0 && b.low >= 0 }, &[a.value, b.value], Form::Int)
+    let divided = |cx: &mut Context| {
+        guard_divisor(cx, b);
+        let natural = a.low >= 0 && b.low >= 0;
+        Held::new(INT, cx.code.make(Op::Remainder { natural }, &[a.value, b.value], Form::Int))
+    };
+    if !is_near_range(cx) {
+        return divided(cx).value;
+    }
+    let inside = cx.code.compare(Condition::Below, a.value, b.value);
+    let is_positive = if b.low >= 0 { cx.code.function.flag(true) } else { cx.code.test(Condition::Gt, b.value, 0) };
+    let inside = cx.code.both(inside, is_positive);
+    let inside = cx.stressed(inside);
+    cx.either(inside, Odds::Mostly, INT, |_| Held::new(INT, a.value), divided).value
+}
+
+/// Whether the dividend is a step from a position, as in `(i + 1) % size`, and so is mostly its own remainder.
+fn is_near_range(cx: &Context) -> bool {
+    let is_step = |ty: &Type| ty.low >= -LONGEST_STEP && ty.high <= LONGEST_STEP;
+    let is_product = |&arg: &_| cx.uses.made(arg).is_some_and(|(inst, _)| inst.core() == Some(Core::Mul));
+    cx.uses.made(cx.current().args[0]).is_some_and(|(inst, types)| {
+        matches!(inst.core(), Some(Core::Add | Core::Sub))
+            && types.args.iter().any(is_step)
+            && !inst.args.iter().any(is_product)
+    })
 }
 
 fn guard_divisor(cx: &mut Context, divisor: Int) {

@@ -15,21 +15,25 @@ mod strings;
 mod tables;
 mod text;
 mod tuples;
+mod unsigned;
 
 use xppc_abi::{Core, Dynamic, Kinds, Prim};
-use xppc_middle::infer::{InstTypes, WHOLE};
+use xppc_middle::infer::{InstTypes, Type, WHOLE};
 
 use super::calls::{Misses, attempt, runtime};
 use super::context::Context;
 use super::held::{BOOL, Held};
 use crate::ir::{Field, Form};
 
-/// The result of the current instruction.
-pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Held {
+/// The result of the current instruction, or `None` if it needs a whole integer of which the path has the low word.
+pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Option<Held> {
     let ty = types.results[0];
-    if let Some(held) = modular::inline(cx, types) {
-        // The low word of a wide integer has no form but its own.
-        return if cx.notes.wide.contains_key(&cx.current().results[0]) { held } else { cx.code.convert(held, ty) };
+    let has_wrapped = cx.current().args.iter().any(|arg| cx.notes.wrapped.contains_key(arg));
+    let on_words = unsigned::inline(cx, types);
+    if on_words.is_some() || has_wrapped {
+        return on_words.map(|held| finished(cx, held, ty));
+    } else if let Some(held) = modular::inline(cx, types) {
+        return Some(finished(cx, held, ty));
     }
     let inline = match prim {
         Prim::Core(op) => core(cx, op, types),
@@ -38,7 +42,11 @@ pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Held {
         _ => None,
     };
     let held = inline.unwrap_or_else(|| runtime(cx, ty));
-    cx.code.convert(held, ty)
+    Some(finished(cx, held, ty))
+}
+
+fn finished(cx: &mut Context, held: Held, ty: Type) -> Held {
+    if cx.notes.is_low_word(cx.current().results[0]) { held } else { cx.code.convert(held, ty) }
 }
 
 /// Inline code for a primitive, if there is any for these types.

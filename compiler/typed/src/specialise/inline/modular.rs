@@ -13,8 +13,8 @@ use crate::ir::{Arithmetic, Binary, Condition, Form, Op, Value};
 use crate::specialise::context::{Context, Odds, Wide};
 use crate::specialise::held::{Held, INT, Int};
 
-/// How many instructions ahead the next step of an expression may be.
-const FARTHEST_STEP: usize = 12;
+/// The most steps that an expression has.
+const MOST_STEPS: usize = 12;
 /// The product of two integers up to this size fits 64 bits.
 const HALF_WIDTH: u64 = 3_037_000_499;
 const WIDEST: u128 = i128::MAX as u128;
@@ -50,20 +50,13 @@ fn end(cx: &Context, inst: &Inst, types: &InstTypes, operand: source::Value) -> 
     }
 }
 
-/// The end of the expression that is the only use of the result at a position.
-fn end_after(cx: &Context, position: usize) -> Option<End> {
-    let (block, function) = (cx.path.block, cx.source.function);
-    let (insts, types) = (&function.blocks[block].insts, &cx.source.types(block).insts);
-    let value = insts[position].results[0];
-    let next = (position + 1..types.len()).take(FARTHEST_STEP).find(|&at| insts[at].args.contains(&value))?;
-    let (inst, step) = (&insts[next], cx.source.analysis.live.step(function, block, next));
-    if !step.released.contains(&value) && !step.moved.contains(&value) {
-        return None;
-    }
+/// The end of the expression that is the only use of a value, if that is within so many steps.
+fn end_after(cx: &Context, value: source::Value, steps: usize) -> Option<End> {
+    let (inst, types) = cx.uses.only(value).filter(|_| steps > 0)?;
     let is_word =
         |(arg, ty): (&source::Value, &Type)| *arg == value || ty.kinds == Kinds::INT || cx.notes.wide.contains_key(arg);
-    let goes_on = inst.core().is_some_and(is_step) && inst.args.iter().zip(&types[next].args).all(is_word);
-    if goes_on { end_after(cx, next) } else { end(cx, inst, &types[next], value) }
+    let goes_on = inst.core().is_some_and(is_step) && inst.args.iter().zip(&types.args).all(is_word);
+    if goes_on { end_after(cx, inst.results[0], steps - 1) } else { end(cx, inst, types, value) }
 }
 
 /// Does the current instruction, if it is part of such an expression.
@@ -73,7 +66,9 @@ pub fn inline(cx: &mut Context, types: &InstTypes) -> Option<Held> {
     if let Some(&operand) = inst.args.iter().find(|arg| cx.notes.wide.contains_key(arg)) {
         return Some(match end(cx, inst, types, operand) {
             Some(end) => reduce(cx, core, end, types),
-            None => step(cx, core, end_after(cx, cx.path.position).expect("an earlier step has looked ahead")),
+            None => {
+                step(cx, core, end_after(cx, inst.results[0], MOST_STEPS).expect("an earlier step has looked ahead"))
+            }
         });
     }
     let shifts = core == Core::Shl && literal(cx, inst.args[1]).is_some_and(|places| (1..64).contains(&places));
@@ -81,7 +76,7 @@ pub fn inline(cx: &mut Context, types: &InstTypes) -> Option<Held> {
     if !(starts && types.overflows && types.args.iter().all(|arg| arg.kinds == Kinds::INT)) {
         return None;
     }
-    let end = end_after(cx, cx.path.position)?;
+    let end = end_after(cx, inst.results[0], MOST_STEPS)?;
     // Numbers that a small divisor has left are not expected to overflow, and a guard is cheaper.
     let is_small = |number: i64| number.unsigned_abs() <= HALF_WIDTH;
     let has_small_factors = !shifts && inst.args.iter().filter_map(|&arg| literal(cx, arg)).all(is_small);

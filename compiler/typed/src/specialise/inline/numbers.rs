@@ -32,16 +32,10 @@ pub fn arithmetic(cx: &mut Context, core: Core, a: Held, b: Held, types: &InstTy
     let ty = types.results[0];
     let (are_whole, may_be_whole) = (a.ty.within(WHOLE) && b.ty.within(WHOLE), a.ty.meets(WHOLE) && b.ty.meets(WHOLE));
     let has_integer_form = is_inline(core, a.ty, b.ty) && ty.meets(WHOLE) && may_be_whole;
-    if are_whole && has_integer_form && !ty.meets(Kinds::BIG) {
+    if are_whole && has_integer_form && !ty.meets(Kinds::LARGE) {
         return Some(on_integers(cx, core, a, b, ty.only(WHOLE), types.overflows));
-    } else if !are_numeric(a, b) || (are_whole && ty.meets(Kinds::BIG)) {
-        let may_be_ints = a.ty.meets(Kinds::INT) && b.ty.meets(Kinds::INT) && ty.meets(Kinds::INT);
-        return (has_integer_form && may_be_ints).then(|| {
-            attempt(cx, ty, Misses::Often, |cx| {
-                let (a, b) = (cx.require(a, Kinds::INT), cx.require(b, Kinds::INT));
-                on_integers(cx, core, a, b, INT, true)
-            })
-        });
+    } else if !are_numeric(a, b) || (are_whole && ty.meets(Kinds::LARGE)) {
+        return hoping_for_numbers(cx, core, a, b, ty);
     }
     let (divides, inst) = (matches!(core, Core::Div | Core::DivExact), cx.current());
     if let (true, Some(divisor @ 1..SMALL)) = (divides && are_whole && cx.source.analysis.loops.nested, b.ty.constant())
@@ -76,6 +70,31 @@ pub fn arithmetic(cx: &mut Context, core: Core, a: Held, b: Held, types: &InstTy
             as_integers(cx, core, a, b, true)
         }),
         _ => return None,
+    })
+}
+
+/// An operation on values that may be of other kinds too, which the runtime then does.
+fn hoping_for_numbers(cx: &mut Context, core: Core, a: Held, b: Held, ty: Type) -> Option<Held> {
+    let may_be = |kinds| a.ty.meets(kinds) && b.ty.meets(kinds);
+    let with_integers = may_be(Kinds::INT) && ty.meets(Kinds::INT) && is_inline(core, a.ty, b.ty);
+    let has_floats = (a.ty.kinds | b.ty.kinds).meets(Kinds::FLOAT) && ty.meets(Kinds::FLOAT) && may_be(Kinds::NUMBER);
+    let with_floats = has_floats && (is_plain(core) || matches!(core, Core::Div | Core::Sqrt));
+    (with_integers || with_floats).then(|| {
+        attempt(cx, ty, Misses::Often, |cx| {
+            let kinds = if with_floats { Kinds::NUMBER } else { Kinds::INT };
+            let (a, b) = (cx.require(a, kinds), cx.require(b, kinds));
+            let whole = both_whole(cx, a, b);
+            let floats = |cx: &mut Context| match core {
+                Core::Div => quotient(cx, core, a, b, FLOAT),
+                _ => on_floats(cx, core, a, b),
+            };
+            if with_integers {
+                return cx.either(whole, Odds::Even, ty, |cx| as_integers(cx, core, a, b, true), floats);
+            }
+            let has_float = cx.code.not(whole);
+            cx.guard(has_float);
+            floats(cx)
+        })
     })
 }
 
