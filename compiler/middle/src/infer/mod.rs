@@ -19,8 +19,7 @@ mod rules;
 mod shapes;
 mod types;
 mod typing;
-
-use std::collections::BTreeMap;
+mod unexpected;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,6 +32,7 @@ pub use self::numbers::{NUMERIC, compares_integers, range_of};
 pub use self::shapes::{Shape, ShapeId, Shapes};
 pub use self::types::{AliasClass, EXACT, MODEST, SMALL, Type, WHOLE};
 pub use self::typing::{BlockTypes, InstTypes, Prediction, Typing};
+use self::unexpected::{CAREFUL_ROUNDS, Unexpected};
 use super::ir::{FuncId, Global, Module, Value};
 use super::opt::CallGraph;
 use super::ownership::Analyses;
@@ -73,13 +73,12 @@ struct Summary {
 struct Inference<'m> {
     module: &'m Module,
     analyses: &'m Analyses,
-    recursive: &'m SecondaryMap<FuncId, bool>,
+    graph: &'m CallGraph,
     text_may_be_float: bool,
     parses_numbers: bool,
     stage: Stage,
     depth: usize,
-    /// The arguments of the calls that are not expected to be made, until those are followed too.
-    unexpected: Option<BTreeMap<(FuncId, FuncId), Vec<Type>>>,
+    unexpected: Unexpected,
     heap: Heap,
     shapes: Shapes,
     classes: FxHashMap<(FuncId, Value, usize), AliasClass>,
@@ -103,12 +102,12 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
     let mut inference = Inference {
         module,
         analyses,
-        recursive: &graph.recursive,
+        graph,
         text_may_be_float,
         parses_numbers: false,
         stage: Stage::Evidence,
         depth: 0,
-        unexpected: Some(BTreeMap::new()),
+        unexpected: Unexpected::default(),
         heap: Heap::default(),
         shapes: Shapes::new(module, graph, analyses),
         classes: FxHashMap::default(),
@@ -119,42 +118,34 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
     };
     initialised::globals(module, graph, analyses).for_each(|global| inference.globals[global] = Type::NEVER);
     inference.offer(module.root, &[]);
-    inference.solve(graph);
-    inference.add_unexpected_calls(graph);
+    inference.solve();
+    if inference.offer_unexpected_calls() {
+        inference.solve();
+    }
     let Inference { parses_numbers, typings: functions, heap, shapes, .. } = inference;
     Prediction { functions, heap, shapes, parses_numbers }
 }
 
 impl Inference<'_> {
-    fn solve(&mut self, graph: &CallGraph) {
+    fn solve(&mut self) {
         for stage in [Stage::Evidence, Stage::AnyContents] {
             self.stage = stage;
-            for _ in 0..MOST_ROUNDS {
-                if graph.order.iter().rev().filter(|&&id| self.refresh(id)).count() == 0 {
+            self.iterate();
+            for round in 0..MOST_ROUNDS {
+                if !self.pass_marks(round < CAREFUL_ROUNDS) {
                     break;
                 }
+                self.iterate();
             }
         }
     }
 
-    /// Predicts types for the sections that only an unforeseen name, a computed statement or Python code leads to. Any
-    /// section may be meant, with any arguments, so this leaves alone the functions that typed code is already for.
-    fn add_unexpected_calls(&mut self, graph: &CallGraph) {
-        let calls = self.unexpected.take().unwrap_or_default();
-        if graph.order.iter().all(|&id| self.module.functions[id].likely_callees.is_none()) {
-            return;
+    fn iterate(&mut self) {
+        for _ in 0..MOST_ROUNDS {
+            if self.graph.order.iter().rev().filter(|&&id| self.refresh(id)).count() == 0 {
+                break;
+            }
         }
-        for &id in &graph.order {
-            let repeats = graph.is_hot(id) || !self.analyses.of(id).loops.bodies.is_empty();
-            let (summary, dispatches) = (&mut self.summaries[id], self.module.functions[id].likely_callees.is_some());
-            summary.settled = summary.params.is_some() && repeats && !dispatches;
-            summary.stale |= dispatches;
-        }
-        calls.into_iter().for_each(|((_, callee), args)| self.offer(callee, &args));
-        if let Some(id) = self.module.call_section {
-            self.offer(id, &[Type::of(Kinds::INT), Type::of(Kinds::LIST)]);
-        }
-        self.solve(graph);
     }
 
     fn current(&mut self, source: Source) -> Type {
@@ -213,7 +204,11 @@ impl Inference<'_> {
             return;
         }
         let roomy = |arg: &Type| {
-            if self.recursive[id] && arg.low < ROOMY && arg.high > -ROOMY { arg.between(-ROOMY, ROOMY) } else { *arg }
+            if self.graph.recursive[id] && arg.low < ROOMY && arg.high > -ROOMY {
+                arg.between(-ROOMY, ROOMY)
+            } else {
+                *arg
+            }
         };
         let args: Vec<_> = args.iter().map(roomy).collect();
         let summary = &mut self.summaries[id];
@@ -238,16 +233,11 @@ impl Inference<'_> {
             return vec![Type::NEVER; width];
         }
         if self.module.relays.contains(&callee) {
-            match &mut self.unexpected {
-                Some(calls) => _ = calls.insert((caller, callee), args.to_vec()),
-                None => self.offer(callee, args),
-            }
-            // Typed code ends before a call that has a result of no type.
-            return vec![Type::NEVER; width.max(1)];
+            return self.call_relay(caller, callee, args);
         }
         let likely =
             self.module.functions[caller].likely_callees.as_ref().is_none_or(|likely| likely.contains(&callee));
-        if likely || (self.unexpected.is_none() && self.summaries[callee].params.is_none()) {
+        if likely || (self.unexpected.is_followed && self.summaries[callee].params.is_none()) {
             self.offer(callee, args);
         }
         for _ in 0..MOST_ROUNDS {

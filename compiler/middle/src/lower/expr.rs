@@ -6,6 +6,7 @@ use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal, Place};
 use super::Mode;
 use super::builder::{Builder, LoopTargets, Use};
 use super::names::Cell;
+use super::unexpected::rarely_fails;
 use crate::ir::{Const, Terminator, Value};
 
 impl Builder<'_, '_> {
@@ -49,12 +50,21 @@ impl Builder<'_, '_> {
             }
             ExprKind::Try(parts) => {
                 let rescue = |this: &mut Self| {
+                    if rarely_fails(&parts[0], &parts[1]) {
+                        // With this first, typed code leaves these errors to generic code, as it does outside a `try`.
+                        this.mark_unexpected();
+                    }
                     this.prim(Core::Catch, &[]);
                     this.expr(&parts[1], usage)
                 };
                 return self.attempt(|this| this.expr(&parts[0], usage), rescue);
             }
-            ExprKind::Prim(prim, args) => return self.primitive(*prim, args),
+            ExprKind::Prim(prim, args) => {
+                if usage == Use::Dropped && prim.has(Flags::SCOPES) {
+                    self.mark_unexpected();
+                }
+                return self.primitive(*prim, args);
+            }
             ExprKind::Call(call) => return self.call(call, usage != Use::Dropped),
             ExprKind::Freeze(place) => self.freeze(place),
             ExprKind::Remove(place, if_unset) => self.remove(place, *if_unset),

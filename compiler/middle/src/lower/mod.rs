@@ -24,6 +24,7 @@ mod places;
 mod spill;
 mod survey;
 mod targets;
+mod unexpected;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -127,6 +128,8 @@ struct Lowering<'p> {
     fallbacks: BTreeMap<Dispatch, FuncId>,
     relays: FxHashMap<Relay, FuncId>,
     finders: FxHashMap<FileId, FuncId>,
+    /// The relay that marks code as [`unexpected`], and how many marks there are.
+    marks: Option<(FuncId, i64)>,
 }
 
 /// With `release_at_exit`, the program ends by unsetting every global.
@@ -163,6 +166,7 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         fallbacks: BTreeMap::new(),
         relays: FxHashMap::default(),
         finders: FxHashMap::default(),
+        marks: None,
     };
     let top = SectionId { file: 0, index: None };
     lowering.module.root = lowering.declare("(start)".into(), top, 0, 0);
