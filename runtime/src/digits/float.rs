@@ -10,9 +10,25 @@ use super::word::Decimal;
 const MOST_DIGITS: usize = 1100;
 
 /// Hands Python's `repr(x)` to `write`, in pieces.
+#[inline(always)]
 pub fn shortest(x: f64, mut write: impl FnMut(&str)) {
+    write_shortest(x, &mut write);
+}
+
+#[inline(never)]
+fn write_shortest(x: f64, write: &mut dyn FnMut(&str)) {
+    const MILLION: i64 = 1_000_000;
     if !x.is_finite() {
         return write(non_finite(x));
+    }
+    // Ryu is slowest for the commonest floats, those with few digits. No two numbers of up to 15 digits read as
+    // the same float, so one that reads back is the shortest.
+    let millionths = (x.abs() * MILLION as f64 + 0.5) as i64;
+    if (1e-4..1e9).contains(&x.abs()) && millionths as f64 / MILLION as f64 == x.abs() {
+        let [whole, fraction] = [millionths / MILLION, MILLION + millionths % MILLION].map(Decimal::new);
+        let last = fraction.as_str().bytes().rposition(|digit| digit != b'0').unwrap_or(0);
+        let places = fraction.as_str().get(1..last.max(1) + 1).unwrap_or("");
+        return [if x < 0.0 { "-" } else { "" }, whole.as_str(), ".", places].into_iter().for_each(write);
     }
     let mut buffer = ryu::Buffer::new();
     let text = buffer.format_finite(x);

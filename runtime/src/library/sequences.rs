@@ -7,9 +7,15 @@ use alloc::vec::Vec;
 use super::wrong;
 use crate::{List, Result, Str, Value, View, number, ops};
 
+/// The most ASCII characters that are sorted by insertion.
+const LONGEST_WORD: usize = 32;
+/// The fewest items for which making keys pays.
+const FEWEST_KEYED: usize = 6;
+
 pub fn sorted(items: &Value) -> Result<Value> {
     match items.view() {
         View::List(list) => sorted_list(list).map(Value::from),
+        View::Str(text) if text.is_ascii() && text.len() <= LONGEST_WORD => sorted_word(text).map(Value::from),
         View::Str(text) => {
             let (mut codes, mut sorted) = (gather(text.char_count(), text.chars())?, Str::EMPTY);
             codes.sort_unstable();
@@ -18,6 +24,18 @@ pub fn sorted(items: &Value) -> Result<Value> {
         }
         _ => Err(wrong(&"seq.sort", &"a list or a string", items)),
     }
+}
+
+/// Inserts each byte among those before it, with no branch on their order.
+fn sorted_word(word: &str) -> Result<Str> {
+    let mut sorted = [0; LONGEST_WORD];
+    for (count, mut byte) in word.bytes().enumerate().take(LONGEST_WORD) {
+        for place in &mut sorted[..count] {
+            (*place, byte) = (byte.min(*place), byte.max(*place));
+        }
+        sorted[count] = byte;
+    }
+    Str::from_ascii_fn(word.len(), |position| sorted[position % LONGEST_WORD])
 }
 
 fn gather<T>(length: usize, items: impl Iterator<Item = T>) -> Result<Vec<T>> {
@@ -41,7 +59,9 @@ fn sorted_list(list: &List) -> Result<List> {
         ranks.sort_unstable();
         return List::collect(ranks.into_iter().map(|rank| f64::from_bits(keys::rank(rank) as u64).into()));
     }
-    if let Some(order) = keys::order(list) {
+    if list.len() >= FEWEST_KEYED
+        && let Some(order) = keys::order(list)
+    {
         return List::collect(order.map(|position| list.get(position).into()));
     }
     let mut items = gather(list.len(), list.iter())?;

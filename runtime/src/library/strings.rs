@@ -15,8 +15,9 @@ fn list_for(text: &str) -> Result<List> {
     List::with_capacity((text.len() / 4 + 1).min(32))
 }
 
-fn characters(text: &str) -> Result<List> {
-    List::collect(text.chars().map(|character| Str::from(character).into()))
+fn characters(text: &Str) -> Result<List> {
+    let list = List::with_capacity(text.char_count())?;
+    text.chars().try_for_each(|character| list.push(Str::from(character).into())).map(|()| list)
 }
 
 pub fn split(text: &Value, separator: &Value) -> Result<List> {
@@ -152,6 +153,11 @@ pub fn join(items: &Value, separator: &Value) -> Result<Str> {
 
 pub fn trim(text: &Value) -> Result<Str> {
     let text = string("text.trim", text)?;
+    if text.is_ascii() {
+        let is_kept = |byte: u8| !matches!(byte, b'\t'..=b'\r' | 0x1c..=b' ');
+        let start = text.bytes().position(is_kept).unwrap_or(0);
+        return text.substring(start..text.bytes().rposition(is_kept).map_or(0, |last| last + 1), false);
+    }
     let trimmed = text.trim_matches(is_space);
     if trimmed.len() == text.len() { Ok(text.clone()) } else { Str::new(trimmed) }
 }

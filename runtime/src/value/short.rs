@@ -109,16 +109,35 @@ impl Short {
         if self.is_ascii() { 0 } else { (self.bytes & !(self.bytes << 1) & HIGH_BITS).count_ones() as usize }
     }
 
-    /// Where a byte first occurs, found without a branch for each byte.
+    /// The high bit of each byte that is this one, and perhaps of some that follow one.
     #[inline(always)]
-    pub(super) fn find(self, byte: u8) -> Option<usize> {
+    fn matches(self, byte: u8) -> u128 {
         const ONES: u64 = u64::from_le_bytes([1; 8]);
         let matches = |word: u64| {
             let differences = word ^ (ONES * u64::from(byte));
             u128::from(differences.wrapping_sub(ONES) & !differences & HIGH_BITS as u64)
         };
-        let position = (matches(self.bytes as u64) | matches((self.bytes >> 64) as u64) << 64).trailing_zeros() / 8;
-        Some(position as usize).filter(|&position| position < self.length)
+        matches(self.bytes as u64) | matches((self.bytes >> 64) as u64) << 64
+    }
+
+    /// Where a byte first occurs, found without a branch for each byte.
+    #[inline(always)]
+    pub(super) fn find(self, byte: u8) -> Option<usize> {
+        Some(self.matches(byte).trailing_zeros() as usize / 8).filter(|&position| position < self.length)
+    }
+
+    /// Where a part first occurs, among the places of its first byte.
+    #[inline(always)]
+    pub(super) fn find_part(self, part: Self) -> Option<usize> {
+        let (last, mask) = (self.length.checked_sub(part.length)?, (1 << (8 * part.length)) - 1);
+        let mut places = if part.length == 0 { 1 } else { self.matches(part.bytes as u8) };
+        loop {
+            let position = Some(places.trailing_zeros() as usize / 8).filter(|&position| position <= last)?;
+            if self.bytes >> (8 * position) & mask == part.bytes {
+                return Some(position);
+            }
+            places &= places - 1;
+        }
     }
 }
 

@@ -261,7 +261,10 @@ impl Str {
 
     #[inline(never)]
     fn search_text(&self, part: &Self) -> Option<usize> {
-        crate::search::bytes(self.as_bytes(), part.as_bytes())
+        match Short::of(&self.0).zip(Short::of(&part.0)) {
+            Some((text, part)) => text.find_part(part),
+            None => crate::search::bytes(self.as_bytes(), part.as_bytes()),
+        }
     }
 
     /// The order of the code points, which is that of the bytes.
@@ -291,7 +294,9 @@ impl Str {
     /// The string `times` over.
     pub fn repeat(&self, times: usize) -> Result<Self> {
         let length = self.len().checked_mul(times).ok_or_else(Error::out_of_memory)?;
-        if length <= short::CAPACITY {
+        if let Some(short) = Short::repeated(self.0.payload as u8, times).filter(|_| self.0.tag == short::CHARACTER) {
+            return Ok(short.into());
+        } else if length <= short::CAPACITY {
             let mut repeated = Self::EMPTY;
             return (0..times.min(length)).try_for_each(|_| repeated.push_str(self)).map(|()| repeated);
         }

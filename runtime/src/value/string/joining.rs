@@ -9,10 +9,11 @@ use xppc_abi::layout::{short, tag};
 
 use super::{Long, SHARED_FROM, Short, Str, Value};
 use crate::Result;
+use crate::digits::float::shortest;
 use crate::digits::{Decimal, length_bound, write_integer};
 use crate::value::List;
 
-/// Room for text that is too small to be shared, and for any integer or short string after it.
+/// Room for text that is too small to be shared, and for any number or short string after it.
 type Draft = MaybeUninit<[u8; SHARED_FROM + Decimal::ROOM]>;
 
 /// Text that is being written, at an address.
@@ -76,7 +77,22 @@ impl Writer {
         }
     }
 
-    /// Like [`Writer::piece`], for any value, and says whether it was such a piece and there was room.
+    /// Writes a float at an address, and gives its length.
+    ///
+    /// # Safety
+    /// There is room for the longest float, which is no longer than [`Decimal::ROOM`].
+    #[inline(never)]
+    unsafe fn float(start: *mut u8, float: f64) -> usize {
+        let mut length = 0;
+        shortest(float, |part| {
+            // SAFETY: the caller's promise.
+            unsafe { start.add(length).copy_from_nonoverlapping(part.as_ptr(), part.len()) };
+            length += part.len();
+        });
+        length
+    }
+
+    /// Writes a string, a 64-bit integer or a float, and says whether the value was one and there was room.
     ///
     /// # Safety
     /// The text starts at a [`Draft`].
@@ -84,6 +100,11 @@ impl Writer {
     unsafe fn draft(&mut self, piece: &Value) -> bool {
         let size = match piece.tag {
             ..=-1 | tag::INT => 0,
+            tag::FLOAT if self.length < SHARED_FROM => {
+                // SAFETY: the caller's promise.
+                self.length += unsafe { Self::float(self.start.add(self.length), f64::from_bits(piece.payload)) };
+                return true;
+            }
             _ => piece.as_str().map_or(SHARED_FROM, |text| text.len()),
         };
         // SAFETY: the caller's promise.
@@ -96,15 +117,15 @@ impl Writer {
     /// The text is still there.
     #[inline(always)]
     unsafe fn copy(&self) -> Result<Str> {
-        // SAFETY: that many bytes were written, all from strings and integers.
+        // SAFETY: that many bytes were written, all from strings and numbers.
         let text = unsafe { str::from_utf8_unchecked(core::slice::from_raw_parts(self.start, self.length)) };
         Short::new(text).map_or_else(|| Str::exact(text, self.excess), |short| Ok(short.into()))
     }
 }
 
 impl Str {
-    /// `str` of each piece, joined, if all are strings or 64-bit integers. Takes the first if it is a long string
-    /// that is worth appending to.
+    /// `str` of each piece, joined, if they are of the usual kinds. Takes the first if it is a long string that is
+    /// worth appending to.
     #[inline(always)]
     pub fn concat(first: &mut Value, mut rest: &[Value]) -> Result<Option<Self>> {
         let Some(mut start) = Short::of(first) else { return Self::concat_long(first, rest) };
