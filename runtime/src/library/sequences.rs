@@ -10,7 +10,7 @@ use crate::{List, Result, Str, Value, View, number, ops};
 /// The most ASCII characters that are sorted by insertion.
 const LONGEST_WORD: usize = 32;
 /// The fewest items for which making keys pays.
-const FEWEST_KEYED: usize = 6;
+const FEWEST_KEYED: usize = 10;
 
 pub fn sorted(items: &Value) -> Result<Value> {
     match items.view() {
@@ -65,8 +65,22 @@ fn sorted_list(list: &List) -> Result<List> {
         return List::collect(order.map(|position| list.get(position).into()));
     }
     let mut items = gather(list.len(), list.iter())?;
-    merge_sort(&mut items, &mut gather(list.len() / 2, core::iter::empty())?)?;
+    if items.len() < FEWEST_KEYED && items.iter().all(|item| item.as_str().is_some()) {
+        insertion_sort(&mut items);
+    } else {
+        merge_sort(&mut items, &mut gather(list.len() / 2, core::iter::empty())?)?;
+    }
     List::collect(items)
+}
+
+fn insertion_sort(strings: &mut [Value]) {
+    let is_before = |a: &Value, b: &Value| a.as_str().zip(b.as_str()).is_some_and(|(a, b)| a.order(b).is_lt());
+    for mut at in 1..strings.len() {
+        while at > 0 && is_before(&strings[at], &strings[at - 1]) {
+            strings.swap(at, at - 1);
+            at -= 1;
+        }
+    }
 }
 
 /// A stable sort that, unlike Rust's, can stop at an error and never panics over a NaN.

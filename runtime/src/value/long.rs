@@ -127,6 +127,26 @@ unsafe fn enlarge<T>(old: *mut T, capacity: usize, needed: usize) -> Result<(*mu
     generously(needed, |wanted| block(wanted, resize))
 }
 
+/// Copies the text of a long string. Where that is a line or less, the moves overlap instead of depending on its size.
+///
+/// # Safety
+/// As for `copy_nonoverlapping`, and the text has at least 16 bytes.
+#[inline(never)]
+pub(super) unsafe fn copy_text(text: &str, to: *mut u8) {
+    // SAFETY: the caller's promise, and no move starts after the last 16 bytes do.
+    unsafe {
+        let copy = |nth: usize| {
+            let at = (16 * nth).min(text.len() - 16);
+            to.add(at).cast::<[u8; 16]>().write(text.as_ptr().add(at).cast::<[u8; 16]>().read());
+        };
+        match text.len() {
+            ..=32 => (0..2).for_each(copy),
+            33..=128 => (0..8).for_each(copy),
+            size => to.copy_from_nonoverlapping(text.as_ptr(), size),
+        }
+    }
+}
+
 impl Long {
     /// A string with one owner, and room for `capacity` bytes. The text is no longer than that.
     #[inline]

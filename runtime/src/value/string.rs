@@ -11,7 +11,7 @@ use core::ops::{Deref, Range};
 
 use xppc_abi::layout::{short, tag};
 
-use super::long::{Long, SHARED_FROM, SPARE};
+use super::long::{Long, SHARED_FROM, SPARE, copy_text};
 use super::positions::starts_character;
 use super::short::length_in;
 use super::{Short, Value};
@@ -95,7 +95,7 @@ impl Str {
         // SAFETY: all of the text is written.
         unsafe {
             let (copy, start) = Self::unwritten(text.len(), excess)?;
-            start.copy_from_nonoverlapping(text.as_ptr(), text.len());
+            copy_text(text, start);
             Ok(copy)
         }
     }
@@ -327,6 +327,7 @@ impl Str {
     pub fn push(&mut self, other: &Self) -> Result<()> {
         match Short::of(&other.0) {
             Some(short) => self.push_short(short),
+            None if self.long().is_none() => self.before_long(other).map(|joined| *self = joined),
             None => self.push_counted(other, other.excess()),
         }
     }

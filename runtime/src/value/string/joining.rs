@@ -7,7 +7,7 @@ use core::mem::MaybeUninit;
 
 use xppc_abi::layout::{short, tag};
 
-use super::{Long, SHARED_FROM, Short, Str, Value};
+use super::{Long, SHARED_FROM, Short, Str, Value, copy_text};
 use crate::Result;
 use crate::digits::float::shortest;
 use crate::digits::{Decimal, length_bound, write_integer};
@@ -38,7 +38,7 @@ impl Writer {
         unsafe {
             let end = self.start.add(self.length);
             match text.long() {
-                Some(_) => end.copy_from_nonoverlapping(text.as_ptr(), text.len()),
+                Some(_) => copy_text(text, end),
                 None => end.cast::<[u64; 2]>().write_unaligned([text.0.payload, text.0.tag as u64]),
             }
         }
@@ -182,6 +182,22 @@ impl Str {
             ((*long).length, (*long).excess) = (writer.length, writer.excess);
         }
         Ok(Some(joined))
+    }
+
+    /// This short string and then a long one, with no room to spare, since a prefix is no sign of more to come.
+    #[inline(never)]
+    pub(super) fn before_long(&self, long: &Self) -> Result<Self> {
+        if self.is_empty() {
+            return Ok(long.clone());
+        }
+        // SAFETY: the result has both lengths, of which the long one is at least 16 bytes.
+        unsafe {
+            let (joined, start) = Self::unwritten(self.len() + long.len(), self.excess() + long.excess())?;
+            let mut writer = Writer::at(start);
+            writer.text(self);
+            writer.text(long);
+            Ok(joined)
+        }
     }
 
     /// The items with a separator between them, unless that is best done by appending them one by one.
