@@ -97,6 +97,14 @@ fn a_loop_over_a_file_variable_is_unrolled_unless_that_may_change() {
 }
 
 #[test]
+fn a_list_that_only_an_error_would_show_is_made_only_then() {
+    for section in ["max", "min", "sum"] {
+        let ir = ir(&format!("rep n {{ prt (seq.{section} [n, n % 7, 3]) }}\n"));
+        assert!(ir.find("catch") < ir.find("make_list"), "{ir}");
+    }
+}
+
+#[test]
 fn a_search_of_a_short_literal_is_comparisons() {
     expect("rep n { prt (n in [2, 3, 5]) }\n", &[("contains", 0), (" eq(", 3)]);
 }

@@ -44,6 +44,7 @@ impl Writer<'_> {
             5..=7 => format!("(({} {} {}) % 1009)", self.number(), self.dice.pick(&["+", "-", "*"]), self.number()),
             8 if self.helpers > 0 => format!("(jmp measure{} {name} {} 2)", self.dice.below(self.helpers), self.name()),
             9 => format!("(({name}[{key}] if i % 2 else {}) or 5)", self.dice.pick(&["null", "0", "-1"])),
+            10 => format!("(seq.{} [{}, {name}[{key}]])", self.dice.pick(&["max", "min", "sum"]), self.number()),
             _ => format!("({name}[{key}])"),
         }
     }

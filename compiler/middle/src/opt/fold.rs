@@ -20,8 +20,8 @@ impl Certain {
     }
 }
 
-/// The value that the instruction always gives, when it then has no other effect. Arithmetic is
-/// left to the runtime unless `arithmetic` is set.
+/// The value that the instruction always gives, when it then has no other effect. Arithmetic, comparisons
+/// and `items` are left to the runtime unless `arithmetic` is set.
 pub fn fold(inst: &Inst, certain: &Certain, constants: &mut Constants, arithmetic: bool) -> Option<Value> {
     let Op::Prim(Prim::Core(core)) = inst.op else { return None };
     let first = *inst.args.first()?;

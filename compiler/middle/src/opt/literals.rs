@@ -1,4 +1,5 @@
 //! Makes a constant list or dict literal once, when the program starts, if it stands in code that repeats.
+//! Before that, a loop over a constant global can be given the literal itself.
 //!
 //! Assumes SSA form, and leaves that. Guarantees that code which could change or keep any part of the value still gets
 //! a new one each time, and that no long literal is left among the operands of code that repeats.

@@ -31,7 +31,7 @@ use self::simplify::Simplifier;
 use super::ir::{ENTRY, FuncId, Inst, Module, Op, verify};
 
 /// Puts the module in SSA form and makes tail calls, which the language promises; with `optimise`,
-/// also inlines and keeps globals in values. Gives the final call graph.
+/// also inlines, unrolls, and keeps short-lived objects and globals in values. Gives the final call graph.
 pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
     let simplifier = Simplifier::new(optimise);
     for id in module.functions.keys() {
@@ -51,7 +51,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         peel::run(module, &simplifier);
         literals::share(module, &simplifier);
         globals::run(module, &simplifier);
-        // The objects of the globals that are now values.
+        // What a global held may now stay virtual too.
         let graph = CallGraph::new(module);
         for &id in graph.order.iter().filter(|&&id| !graph.guarded[id]) {
             scalars::run(module, id, graph.is_hot(id), &simplifier);

@@ -1,6 +1,6 @@
 //! The lists and dicts that are simple enough to be held as their fields, and what primitives do to them.
 //!
-//! Guarantees that an [`Access`] is exactly what the runtime would do. An instruction that would raise an error has none.
+//! Guarantees that an [`Access`] is exactly what the runtime would do. An instruction that would fail has none.
 
 use std::rc::Rc;
 

@@ -24,7 +24,8 @@ pub fn fold(module: &mut Module, id: FuncId, is_hot: bool) -> bool {
     }
     let (function, constants) = (&mut module.functions[id], &mut module.constants);
     let (depth, mut folded, mut changed) = (Cfg::new(function).loops().depth, FxHashMap::default(), false);
-    for block in function.blocks.keys().filter(|&block| is_hot || depth[block] > 0) {
+    let blocks = function.blocks.iter().filter(|&(block, data)| !fails(data) && (is_hot || depth[block] > 0));
+    for block in blocks.map(|(block, _)| block).collect::<Vec<_>>() {
         for position in (0..function.blocks[block].insts.len()).rev() {
             let inst = &function.blocks[block].insts[position];
             let Some((layout, fields)) = inst.args.first().and_then(|first| objects.get(first)) else { continue };
@@ -55,11 +56,16 @@ pub fn fold(module: &mut Module, id: FuncId, is_hot: bool) -> bool {
     changed || !folded.is_empty()
 }
 
-/// The new objects whose every use only looks at them, with their fields.
+/// Whether a block ends in an error that leaves the function, so that no other sees what it does to an object.
+fn fails(data: &BlockData) -> bool {
+    matches!(data.terminator, Terminator::Raise | Terminator::Unreachable)
+}
+
+/// The new objects that are only looked at, other than in a block that fails, with their fields.
 fn unchanging(module: &Module, id: FuncId) -> FxHashMap<Value, (Layout, Values)> {
     use Core::*;
     let (function, mut objects) = (&module.functions[id], FxHashMap::default());
-    for data in function.blocks.values() {
+    for data in function.blocks.values().filter(|data| !fails(data)) {
         for inst in &data.insts {
             let looks =
                 matches!(inst.core(), Some(Len | IsKind | Truth | Not | Index | Lookup | Contains | Find | Slice));

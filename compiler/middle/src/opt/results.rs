@@ -101,7 +101,7 @@ fn wanted(module: &Module, graph: &CallGraph) -> FxHashSet<(FuncId, usize)> {
     wanted
 }
 
-/// Adds those results of one group of functions that are always new. Each is supposed so until a return shows otherwise.
+/// Adds those results of one group of functions that are always new. Each is taken to be until a return differs.
 fn settle(module: &Module, results: &[(FuncId, usize)], fresh: &mut Fresh) {
     for _ in 0..MOST_ROUNDS {
         let unknown: Vec<_> = results.iter().filter(|result| !fresh.0.contains_key(result)).collect();

@@ -1,4 +1,4 @@
-//! Scalar replacement: holds a [virtual](super::escape) list or dict as its fields, and builds it only where it escapes.
+//! Scalar replacement: holds a [virtual](super::escape) list or dict as its fields, and builds it where it escapes.
 //!
 //! Assumes simplified SSA form, and leaves that. Guarantees that no run makes more objects than it did. An object that
 //! is built has no handler for running out of memory, so a function that a `try` guards must hold no globals yet.
