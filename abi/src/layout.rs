@@ -126,6 +126,8 @@ pub mod positions {
 
 /// The word that each list and dict has for the cycle collector, and to say what follows its fields.
 pub mod marks {
+    /// The offset of the byte that says how many words follow the container's fields.
+    pub const ROOM: i32 = 6;
     /// The offset of its last byte, the form: a dict's [shape](super::shape), or 1 in a list that has its items in
     /// its own room.
     pub const FORM: i32 = 7;
@@ -207,6 +209,8 @@ pub mod map {
     pub const ENTRIES: i32 = 0;
     /// How many entries there are, removed ones included.
     pub const USED: i32 = 8;
+    /// How many keys there are.
+    pub const LENGTH: i32 = 48;
     /// The size of an entry in bytes.
     pub const ENTRY_SIZE: i32 = 32;
     /// The offset of the value within an entry.

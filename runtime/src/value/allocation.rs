@@ -2,6 +2,8 @@
 
 use alloc::alloc::{Layout, alloc, handle_alloc_error};
 
+use xppc_abi::layout::heap::{GRAIN, LAST_STEP};
+
 use super::checking;
 
 /// The layout of a `T` and `room` more words.
@@ -34,6 +36,20 @@ pub fn allocate<T>(room: u8) -> *mut T {
 pub unsafe fn deallocate<T>(object: *mut T, room: u8) {
     // SAFETY: the caller's promise.
     unsafe { checking::deallocate(object.cast(), layout::<T>(room)) }
+}
+
+/// Like [`deallocate`], in fewer steps.
+///
+/// # Safety
+/// Also, the size is a multiple of [`GRAIN`], and at most [`LAST_STEP`].
+#[inline(always)]
+pub unsafe fn deallocate_small<T>(object: *mut T, room: u8) {
+    let size = layout::<T>(room).size();
+    // SAFETY: the caller's promise.
+    unsafe {
+        core::hint::assert_unchecked(size <= LAST_STEP && size.is_multiple_of(GRAIN));
+        deallocate(object, room);
+    }
 }
 
 /// [`xppc_abi::symbols::ALLOCATE`].

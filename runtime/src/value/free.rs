@@ -41,10 +41,28 @@ pub(super) unsafe extern "C" fn free(address: u64, tag: i64) {
         checking::check_unused(address as *const u64);
         match tag {
             tag::LONG => Long::free(address as *mut Long),
+            tag::LIST if free_leaf(address) => {}
             tag::LIST => free_containers(address),
             tag::DICT => free_containers(address | DICT_BIT),
             _ => free_rare(address, tag),
         }
+    }
+}
+
+/// Frees a list that is one block and refers to nothing, as a pair of numbers is, or says that this is not one.
+///
+/// # Safety
+/// Nothing refers to the list.
+#[inline(always)]
+unsafe fn free_leaf(address: u64) -> bool {
+    let list = address as *mut ListObject;
+    // SAFETY: the caller's promise.
+    unsafe {
+        let is_leaf = (*list).items.is_leaf();
+        if is_leaf {
+            allocation::deallocate_small(list, (*list).items.marks.room);
+        }
+        is_leaf
     }
 }
 
@@ -76,6 +94,7 @@ unsafe fn free_containers(mut chain: u64) {
                 item.check_alive();
                 if *item.count() > 1 {
                     *item.count() -= 1;
+                } else if item.tag == tag::LIST && free_leaf(item.payload) {
                 } else if matches!(item.tag, tag::LIST | tag::DICT) {
                     *item.count() = chain;
                     chain = item.payload | if item.tag == tag::DICT { DICT_BIT } else { 0 };
@@ -93,7 +112,7 @@ unsafe fn free_containers(mut chain: u64) {
                 cycles::untrack(&(*list).items.marks);
                 (*list).items.each_counted(release);
                 (*list).items.free_arrays();
-                allocation::deallocate(list, (*list).items.marks.room);
+                allocation::deallocate_small(list, (*list).items.marks.room);
             }
         }
     }

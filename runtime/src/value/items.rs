@@ -11,7 +11,7 @@ use xppc_abi::layout::list::{self, MIXED, NUMBERS};
 use xppc_abi::layout::{disguised, tag};
 
 use super::Value;
-use super::marks::Marks;
+use super::marks::{Marks, UNTRACKED};
 use crate::{Error, Result};
 
 /// The items of a list or a table. They own their references.
@@ -171,18 +171,26 @@ impl Items {
         if !self.may_be_counted() {
             return;
         }
+        let (payloads, tags, shared_tag) = (self.payloads, self.tags(), self.shared_tag);
         // SAFETY: each position is below the length.
-        let payload = |position: usize| unsafe { *self.payloads.add(position) };
+        let payload = |position: usize| unsafe { *payloads.add(position) };
         if !self.is_mixed() {
-            return (0..self.length).for_each(|position| visit(&Value::borrowed(payload(position), self.shared_tag)));
+            return (0..self.length).for_each(|position| visit(&Value::borrowed(payload(position), shared_tag)));
         }
         for position in 0..self.length {
             // SAFETY: likewise, and the items are mixed.
-            let item = Value::borrowed(payload(position), unsafe { *self.tags().add(position) } as i64);
+            let item = Value::borrowed(payload(position), unsafe { *tags.add(position) } as i64);
             if item.is_counted() {
                 visit(&item);
             }
         }
+    }
+
+    /// Whether the list's end takes no more than giving back its object.
+    #[inline(always)]
+    pub fn is_leaf(&self) -> bool {
+        let is_plain = self.shared_tag < MIXED || self.shared_tag == NUMBERS;
+        is_plain && self.marks.form == IN_ROOM && self.marks.place.get() == UNTRACKED
     }
 
     /// Gives back the arrays, without releasing the items.
@@ -375,6 +383,19 @@ impl Items {
         }
         self.length -= 1;
         Some(ManuallyDrop::into_inner(item))
+    }
+
+    /// Appends the other items at these positions.
+    #[inline]
+    pub fn gather(&mut self, source: &Self, positions: impl ExactSizeIterator<Item = usize>) -> Result<()> {
+        self.reserve(positions.len())?;
+        self.admit_tag(source.shared_tag)?;
+        for item in positions.take(self.capacity - self.length).filter_map(|position| source.peek(position)) {
+            // SAFETY: there is room, and the tags are admitted.
+            unsafe { self.write(self.length, Value::clone(&item)) };
+            self.length += 1;
+        }
+        Ok(())
     }
 
     /// Appends a range of other items.

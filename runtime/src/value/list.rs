@@ -146,6 +146,13 @@ impl List {
         list.change(|items| items.extend(self.items(), range)).map(|()| list)
     }
 
+    /// A new list of the items at these positions.
+    #[inline]
+    pub fn gathered(&self, positions: impl ExactSizeIterator<Item = usize>) -> Result<Self> {
+        let list = self.like_this(positions.len())?;
+        list.change(|items| items.gather(self.items(), positions)).map(|()| list)
+    }
+
     /// A new list of these items and then the other's.
     pub fn joined(&self, other: &Self) -> Result<Self> {
         let list = self.like_this(self.len() + other.len())?;

@@ -4,7 +4,7 @@
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use xppc_abi::layout::{self, dict, map};
+use xppc_abi::layout::{self, dict, map, marks};
 use xppc_middle::infer::{AliasClass, ShapeId};
 use xppc_typed::ir::{Constant, Inst, Search};
 
@@ -19,6 +19,19 @@ const _: () = assert!(dict::SIZE == layout::VALUE_SIZE);
 fn shape_of(code: &mut Emitter, dict: Reg) -> Reg {
     let flags = code.flags(Memory::Fields);
     code.ins().uload8(I64, flags, dict, dict::SHAPE)
+}
+
+pub fn key_count(code: &mut Emitter, dict: Reg) -> Reg {
+    let (shape, flags, map, join) = (shape_of(code, dict), code.flags(Memory::Fields), code.label(), code.label());
+    let words = code.ins().uload8(I64, flags, dict, dict::MARKS + marks::ROOM);
+    let values = code.ins().ushr_imm_u(words, 1);
+    code.branch_with(shape, join, &[values], map);
+    code.switch_to_block(map);
+    let table = code.load(Memory::Fields, dict, dict::SIZE);
+    let length = code.load(Memory::Fields, table, map::LENGTH);
+    code.jump(join, &[length]);
+    code.switch_to_block(join);
+    code.append_block_param(join, I64)
 }
 
 /// The address of a record's values, behind a guard on its shape.

@@ -67,9 +67,10 @@ fn value(t: &mut Translator, inst: &Inst, args: &[Operand], form: Form) -> Regs 
     let one = match inst.op {
         Op::Box | Op::Unbox | Op::Claim | Op::Adopt => return code.convert(args[0], form).regs().into(),
         Op::Check => {
+            let float = if form == Form::Float { code.load_as_float(reg(0)) } else { None };
             let fits = code.is(args[0], form.kinds());
             t.guard(inst, fits);
-            return t.code.convert(args[0], form).regs().into();
+            return float.map_or_else(|| t.code.convert(args[0], form).regs().into(), |float| smallvec![float]);
         }
         Op::Is(kinds) => code.is(args[0], kinds),
         Op::Payload => code.payload(args[0]),
@@ -125,6 +126,7 @@ fn value(t: &mut Translator, inst: &Inst, args: &[Operand], form: Form) -> Regs 
         Op::LoadItem => return lists::load_item(code, reg(1), reg(2), form).regs().into(),
         Op::LoadAny(likely) => return lists::load_any(code, reg(0), reg(1), likely).words().into(),
         Op::Find(search) | Op::Expect(search) => dicts::find(t, inst, search),
+        Op::KeyCount => dicts::key_count(code, reg(0)),
         Op::Shaped(shape) => dicts::shaped(t, inst, reg(0), shape),
         Op::LoadEntry(entry) => {
             let start = offset(entry.position.into());

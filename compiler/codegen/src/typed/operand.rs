@@ -57,6 +57,20 @@ impl Emitter<'_> {
         self.ins().bitcast(F64, MemFlagsData::new(), bits)
     }
 
+    /// The same word in a float register, if it has just been loaded. Cranelift would move it there from another.
+    pub(super) fn load_as_float(&mut self, word: Reg) -> Option<Reg> {
+        let (function, load) = (&*self.func, self.func.dfg.value_def(word).inst()?);
+        let ir::InstructionData::Load { opcode: ir::Opcode::Load, arg, flags, offset } = function.dfg.insts[load]
+        else {
+            return None;
+        };
+        let mut since = std::iter::successors(Some(load), |&inst| function.layout.next_inst(inst));
+        let is_fresh = function.layout.inst_block(load) == self.current_block()
+            && since.all(|inst| function.dfg.insts[inst].opcode() == ir::Opcode::Load);
+        let flags = function.dfg.mem_flags[flags];
+        (is_fresh && function.dfg.value_type(word) == I64).then(|| self.ins().load(F64, flags, arg, offset))
+    }
+
     fn integer_of(&mut self, float: Reg) -> Reg {
         let rounder = self.ins().f64const(ROUNDER);
         let sum = self.ins().fadd(float, rounder);
@@ -126,6 +140,17 @@ impl Emitter<'_> {
             }
             _ if !inside.meets(Kinds::SHORT) && (least..=most).all(|tag| !outside.meets(Kinds::of_tag(tag))) => {
                 self.within(tag, least, most)
+            }
+            // Of two kinds, one is made to look like the other.
+            _ if let Some(only) = tag_of(inside - Kinds::SHORT) => {
+                let (is_short, wanted) = (self.compare(IntCC::SignedLessThan, tag, 0), self.int(only));
+                let tag = self.ins().select(is_short, wanted, tag);
+                self.equals(tag, only)
+            }
+            _ if let Some(only) = tag_of(inside - Kinds::NULL) => {
+                let wanted = self.int(only);
+                let tag = self.ins().select(tag, tag, wanted);
+                self.equals(tag, only)
             }
             _ => {
                 let (mask, short) = (self.int(inside.0.into()), self.int(Kinds::SHORT.0.ilog2().into()));

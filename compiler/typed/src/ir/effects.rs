@@ -191,6 +191,7 @@ impl Inst {
                 ..Effects::OBSERVABLE
             },
 
+            Op::KeyCount => Effects::reading(Regions::KEYS, Free),
             Op::Find(_) => Effects::reading(Regions::KEYS, Pinned),
             Op::Expect(_) | Op::Shaped(_) => Effects { validates: true, ..Effects::reading(Regions::KEYS, Checks) },
             Op::LoadEntry(entry) => Effects::reading(Regions::entry(entry), After(1)),

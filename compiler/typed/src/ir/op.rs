@@ -102,6 +102,8 @@ pub enum Op {
     Expect(Search),
     /// `(dict) else`: the address of a record's values. It exits unless the dict has this shape.
     Shaped(ShapeId),
+    /// `(dict)`: how many keys it has.
+    KeyCount,
     /// `(dict, address)`.
     LoadEntry(Entry),
     /// `(dict, address, value)`.

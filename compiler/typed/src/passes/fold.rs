@@ -35,6 +35,9 @@ pub fn fold(function: &mut Function, facts: &Facts, block: Block, inst: &mut Ins
         Op::Payload if let Some((Op::Unsigned, word, _)) = facts.definition(facts.original(a)) => {
             return Folded::Into(word);
         }
+        Op::Payload | Op::Tag if let Some((Op::Short, payload, tag)) = facts.definition(facts.original(a)) => {
+            return Folded::Into(if inst.op == Op::Tag { tag } else { payload });
+        }
         Op::Binary(Binary::Sub) => {
             if let (Some((Op::Binary(Binary::Or), x, y)), Some((Op::Binary(Binary::And), v, w))) =
                 (facts.definition(a), facts.definition(b))

@@ -15,6 +15,8 @@ use xppc_abi::Kinds;
 /// The most arithmetic in an arm.
 const MOST_INSTRUCTIONS: usize = 3;
 const MOST_SELECTS: usize = 3;
+/// How far back the operands of a condition are looked at.
+const DEEPEST_CONDITION: usize = 4;
 /// A product by a constant below this is about as quick as a sum.
 const SMALL_FACTOR: u64 = 256;
 
@@ -24,6 +26,7 @@ pub fn run(function: &mut Function) {
     for &block in &cfg.order {
         if let Terminator::Branch { condition, targets, .. } = function.blocks[block].terminator
             && !is_lopsided(&facts, condition)
+            && !follows_pointers(&facts, condition, DEEPEST_CONDITION)
             && targets.iter().all(|&arm| is_cheap(function, block, arm))
         {
             convert(function, &facts, block, condition, targets);
@@ -37,6 +40,20 @@ fn is_lopsided(facts: &Facts, condition: Value) -> bool {
     let is_remainder = |value| matches!(facts.definition(value), Some((Op::Remainder { .. }, ..)));
     matches!(facts.definition(condition),
         Some((Op::Compare(Condition::Eq | Condition::Ne), a, b)) if is_remainder(a) || is_remainder(b))
+}
+
+/// Whether a condition waits for a load from an object that was itself just loaded. That often misses the cache, and
+/// the processor would get on with one arm meanwhile.
+fn follows_pointers(facts: &Facts, value: Value, depth: usize) -> bool {
+    let is_item = |value| {
+        let definition = facts.definition(facts.original(value));
+        matches!(definition, Some((Op::LoadItem | Op::LoadAny(_) | Op::LoadEntry(_), ..)))
+    };
+    match facts.definition(value).filter(|_| depth > 0) {
+        Some((Op::LoadItem | Op::LoadAny(_) | Op::LoadEntry(_), object, _)) => is_item(object),
+        Some((_, first, last)) => [first, last].iter().any(|&it| follows_pointers(facts, it, depth - 1)),
+        None => false,
+    }
 }
 
 /// What it costs to run an instruction needlessly, if that may be done.

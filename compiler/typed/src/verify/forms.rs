@@ -94,6 +94,7 @@ fn fits(op: Op, args: &[Form], result: Option<Form>, signatures: Signatures) -> 
             !key.kinds().meets(Kinds::CONTAINER | Kinds::FOREIGN)
         }
         (Op::LoadEntry(_), [DICT, Address], Some(Form::ANY)) | (Op::Shaped(_), [DICT], Some(Address)) => true,
+        (Op::KeyCount, [DICT], Some(Int)) => true,
         (Op::NewRecord(_), _, Some(DICT)) => args.iter().all(is_value),
         (Op::NewList(layout), _, Some(Pointer(Kinds::LIST))) => args.iter().all(|item| match layout {
             Layout::Uniform(tag) => is_value(item) && crate::ir::tag_of(item.kinds()) == Some(tag),

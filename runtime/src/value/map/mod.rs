@@ -64,6 +64,7 @@ pub(super) struct Map {
 
 const _: () = assert!(
     offset_of!(Map, entries) == map::ENTRIES as usize
+        && offset_of!(Map, length) == map::LENGTH as usize
         && offset_of!(Entry, value) == map::VALUE as usize
         && size_of::<Entry>() == map::ENTRY_SIZE as usize
 );

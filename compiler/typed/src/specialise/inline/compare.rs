@@ -6,7 +6,7 @@ use xppc_middle::infer::{NUMERIC, WHOLE, compares_integers};
 use super::nulls::EMPTY;
 use super::numbers::exact;
 use super::strings::ascii;
-use crate::ir::{Binary, Condition, Field, Value};
+use crate::ir::{Binary, Condition, Field, Form, Op, Value};
 use crate::specialise::calls::{Misses, attempt, runtime};
 use crate::specialise::context::{Context, Odds};
 use crate::specialise::held::{BOOL, Held};
@@ -131,6 +131,18 @@ pub fn truth(cx: &mut Context, held: Held, wanted: bool) -> Held {
     } else if kinds == Kinds::LIST {
         let length = cx.code.load(Field::Length, &[held.value]);
         differs(cx, length, 0)
+    } else if kinds == Kinds::DICT {
+        let count = cx.code.make(Op::KeyCount, &[held.value], Form::Int);
+        differs(cx, count, 0)
+    } else if let Some(first) = [Kinds::DICT, Kinds::LIST].into_iter().find(|&it| kinds.meets(it))
+        && !kinds.meets(Kinds::FOREIGN)
+    {
+        let is_first = cx.code.is(held, first);
+        let of = |cx: &mut Context, kinds| {
+            let value = cx.code.convert(held, held.ty.only(kinds));
+            truth(cx, value, wanted)
+        };
+        cx.either(is_first, Odds::Even, BOOL, |cx| of(cx, first), |cx| of(cx, Kinds::ANY - first))
     } else if kinds.meets(WHOLE) {
         attempt(cx, BOOL, Misses::Often, |cx| {
             let whole = cx.require(held, WHOLE);

@@ -23,7 +23,10 @@ use xppc_middle::infer::{InstTypes, Type, WHOLE};
 use super::calls::{Misses, attempt, runtime};
 use super::context::Context;
 use super::held::{BOOL, Held};
-use crate::ir::{Field, Form};
+use crate::ir::{Field, Form, Op};
+
+/// How many instructions ahead the use of an item is looked for.
+const FARTHEST_USE: usize = 16;
 
 /// The result of the current instruction, or `None` if it needs a whole integer of which the path has the low word.
 pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Option<Held> {
@@ -36,6 +39,7 @@ pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Option<Held
         return Some(finished(cx, held, ty));
     }
     let inline = match prim {
+        Prim::Core(op @ (Core::Index | Core::Lookup)) if let Some(types) = as_used(cx, types) => core(cx, op, &types),
         Prim::Core(op) => core(cx, op, types),
         Prim::Dynamic(Dynamic::TableGet) => Some(tables::get(cx, types)),
         Prim::Dynamic(Dynamic::TableSet) => Some(tables::set(cx, types)),
@@ -43,6 +47,19 @@ pub fn primitive(cx: &mut Context, prim: Prim, types: &InstTypes) -> Option<Held
     };
     let held = inline.unwrap_or_else(|| runtime(cx, ty));
     Some(finished(cx, held, ty))
+}
+
+/// The types at a read of a container, if the rest of the block takes the item to have fewer kinds. One check then
+/// serves for two.
+fn as_used(cx: &Context, types: &InstTypes) -> Option<InstTypes> {
+    let (source, block, ty) = (cx.source, cx.path.block, types.results[0]);
+    let is_inline = matches!(types.args[0].kinds, Kinds::LIST | Kinds::DICT);
+    let item = Some(cx.current().results[0]).filter(|_| is_inline && ty.meets(Kinds::NULL))?;
+    let rest = source.function.blocks[block].insts.iter().zip(&source.types(block).insts).skip(cx.path.position);
+    let uses = rest.take(FARTHEST_USE).flat_map(|(inst, types)| inst.args.iter().zip(&types.args));
+    let kinds = uses.filter(|(arg, _)| **arg == item).fold(ty.kinds, |kinds, (_, used)| kinds & used.kinds);
+    let is_narrower = !kinds.meets(Kinds::NULL) && !kinds.is_empty();
+    is_narrower.then(|| InstTypes { results: [ty.only(kinds)].into(), ..types.clone() })
 }
 
 fn finished(cx: &mut Context, held: Held, ty: Type) -> Held {
@@ -82,6 +99,7 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
         OrEmpty => nulls::or_empty(cx, a, ty),
         Items if a.ty.within(Kinds::LIST | Kinds::STR) => a,
         Len if is_list => Held::new(ty, cx.code.load(Field::Length, &[a.value])),
+        Len if is_dict => Held::new(ty, cx.code.make(Op::KeyCount, &[a.value], Form::Int)),
         Len if a.ty.kinds == Kinds::CURSOR => Held::new(ty, cx.code.load(Field::CursorLength, &[a.value])),
         Index | Lookup if is_list && b.ty.within(WHOLE) => item(cx, a, b, types),
         Index | Lookup if is_dict && dicts::is_key(b) => dicts::get(cx, core, a, b, ty),

@@ -9,7 +9,7 @@ use xppc_middle::infer::{InstTypes, Type};
 use xppc_middle::ir::{self as source, Inst};
 
 use super::integers::confine;
-use crate::ir::{Binary, Condition, Field, Form, Op, Unary, Value};
+use crate::ir::{Binary, Condition, Field, Form, Index, Op, Unary, Value};
 use crate::specialise::calls::{Misses, attempt};
 use crate::specialise::context::{Context, Recipe};
 use crate::specialise::edges::guard_from_error;
@@ -117,8 +117,9 @@ pub fn inline(cx: &mut Context, types: &InstTypes) -> Option<Held> {
 fn guard_modulus(cx: &mut Context) {
     let divisor = cx.arg(1);
     let mark = cx.code.load(Field::IsModulus, &[divisor.value]);
-    let is_modulus = cx.code.test(Condition::Ne, mark, 0);
-    cx.guard(is_modulus);
+    // As a bounds check, it can move out of loops.
+    let zero = cx.code.int(0);
+    cx.make_checked(Op::Bounds(Index::Natural), &[zero, mark], Form::Int);
 }
 
 fn word(cx: &mut Context, position: usize) -> Value {
