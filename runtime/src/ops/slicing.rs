@@ -66,7 +66,7 @@ impl Selection {
     fn of_list(&self, list: &List) -> Result<List> {
         match self.step {
             1 => list.sublist(self.first..self.first + self.count),
-            _ => List::collect((0..self.count).map(|nth| list.get(self.position(nth)).into())),
+            _ => list.gathered((0..self.count).map(|nth| self.position(nth))),
         }
     }
 }
