@@ -112,3 +112,13 @@ fn loops_over_records() {
 fn wide_remainders() {
     agree(Style::Remainders);
 }
+
+#[test]
+fn hashes() {
+    agree(Style::Hashes);
+}
+
+#[test]
+fn records_and_short_lists() {
+    agree(Style::Objects);
+}

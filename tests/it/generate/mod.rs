@@ -8,7 +8,9 @@
 mod arrays;
 mod dice;
 mod expressions;
+mod hashes;
 mod mixtures;
+mod objects;
 mod older;
 mod recurrences;
 mod recursions;
@@ -41,6 +43,10 @@ pub enum Style {
     Records,
     /// Products that outgrow 64 bits on the way to a remainder, in xpp3.
     Remainders,
+    /// Integers of 64 bits without a sign, in xpp3.
+    Hashes,
+    /// Records and short lists that are kept and changed, in xpp3.
+    Objects,
 }
 
 /// The source of a program. The same style and seed always give the same one.
@@ -54,6 +60,8 @@ pub fn program(style: Style, seed: u64) -> String {
         Style::Recurrences => recurrences::program(&mut dice),
         Style::Recursions => recursions::program(&mut dice),
         Style::Mixtures | Style::Records => mixtures::program(&mut dice, style == Style::Records),
+        Style::Hashes => hashes::program(&mut dice),
+        Style::Objects => objects::program(&mut dice),
         Style::Remainders => remainders::program(&mut dice),
     }
 }
