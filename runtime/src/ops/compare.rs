@@ -103,13 +103,18 @@ fn order_other(a: &Value, b: &Value, depth: usize) -> Result<Option<Ordering>> {
 
 /// The first items that differ decide. Inner lists are walked once, not first for equality.
 fn order_lists(a: &List, b: &List, depth: usize) -> Result<Option<Ordering>> {
-    for (a, b) in a.iter().zip(b.iter()) {
-        let nested = a.as_list().is_some() && b.as_list().is_some();
-        if !a.is(&b) && (nested || !equal(&a, &b, depth)?) {
-            match order_other(&a, &b, depth)? {
-                Some(Ordering::Equal) => {}
-                decided => return Ok(decided),
-            }
+    let mut from = 0;
+    while let Some((position, a, b)) = a.mismatch(b, from) {
+        from = position + 1;
+        let order = match (a.view(), b.view()) {
+            (View::Int(a), View::Int(b)) => Some(a.cmp(&b)),
+            (View::Str(a), View::Str(b)) => Some(a.order(b)),
+            (View::List(a), View::List(b)) => order_lists(a, b, deeper(depth)?)?,
+            _ if equal(&a, &b, depth)? => continue,
+            _ => order_other(&a, &b, depth)?,
+        };
+        if order != Some(Ordering::Equal) {
+            return Ok(order);
         }
     }
     Ok(Some(a.len().cmp(&b.len())))

@@ -4,7 +4,7 @@
 //! loses a key, and then turns into a map in place, so a program cannot tell the two apart.
 //!
 //! Invariant: the form in the marks is the number of a shape, and the room has a value for each of its keys; or it is
-//! 0, and the room starts with a boxed map.
+//! 0, and the room starts with a pointer to a map. That follows in the room, or is boxed if the dict was a record.
 
 use alloc::boxed::Box;
 use core::mem::{ManuallyDrop, offset_of};
@@ -64,9 +64,12 @@ pub(super) enum Contents<'a> {
 
 impl Dict {
     pub fn new() -> Self {
-        let (dict, map) = (Self::allocate(1, 0), Box::<Map>::default());
-        // SAFETY: the room is that of one value.
-        unsafe { dict.room().cast::<Box<Map>>().write(map) };
+        let dict = Self::allocate((size_of::<*mut Map>() + size_of::<Map>()).div_ceil(size_of::<Value>()), 0);
+        // SAFETY: there is room for the pointer and the map.
+        unsafe {
+            dict.own_map().write(Map::default());
+            dict.room().cast::<*mut Map>().write(dict.own_map());
+        }
         Self(marks::tracked(ManuallyDrop::into_inner(dict).0))
     }
 
@@ -137,6 +140,20 @@ impl Dict {
         self.object().wrapping_add(1).cast()
     }
 
+    /// Where the map is in a dict that was never a record.
+    #[inline(always)]
+    fn own_map(&self) -> *mut Map {
+        self.room().cast::<*mut Map>().wrapping_add(1).cast()
+    }
+
+    /// # Safety
+    /// The dict is a map.
+    #[inline(always)]
+    unsafe fn map(&self) -> *mut Map {
+        // SAFETY: the invariant.
+        unsafe { *self.room().cast() }
+    }
+
     /// A record's values.
     #[inline(always)]
     fn values(&self) -> *mut [Value] {
@@ -148,7 +165,7 @@ impl Dict {
         // SAFETY: the invariant, and the reference ends before anything changes the dict.
         unsafe {
             match self.marks().form {
-                0 => Contents::Map(&*self.room().cast::<Box<Map>>()),
+                0 => Contents::Map(&*self.map()),
                 number => Contents::Record(Shape::numbered(number).unwrap_unchecked(), &*self.values()),
             }
         }
@@ -158,7 +175,7 @@ impl Dict {
     #[inline(always)]
     pub(super) fn change<R>(&self, change: impl FnOnce(&mut Map) -> R) -> Option<R> {
         // SAFETY: the invariant, and no caller reaches the dict from `change`.
-        (self.marks().form == 0).then(|| change(unsafe { &mut *self.room().cast::<Box<Map>>() }))
+        (self.marks().form == 0).then(|| change(unsafe { &mut *self.map() }))
     }
 
     /// Changes the map, which a record first turns into.
@@ -180,7 +197,7 @@ impl Dict {
         // SAFETY: the map has a reference to each value, so dropping them frees nothing, and there is at least one.
         unsafe {
             self.values().drop_in_place();
-            self.room().cast::<Box<Map>>().write(map);
+            self.room().cast::<*mut Map>().write(Box::into_raw(map));
             (*self.object()).marks.form = 0;
         }
         Ok(())
@@ -288,9 +305,21 @@ impl Dict {
         // SAFETY: the invariant, and no visitor changes the dict.
         unsafe {
             match self.marks().form {
-                0 => (*self.room().cast::<Box<Map>>()).each_counted(visit),
+                0 => (*self.map()).each_counted(visit),
                 _ => (*self.values()).iter().filter(|value| value.is_counted()).for_each(visit),
             }
+        }
+    }
+
+    /// # Safety
+    /// The dict is a map that nothing refers to, and its keys and values have been released.
+    #[inline(never)]
+    unsafe fn free_map(&self) {
+        // SAFETY: the invariant. No box is within another block, as the map in the room is.
+        unsafe {
+            let map = self.map();
+            (*map).forget();
+            if map == self.own_map() { map.drop_in_place() } else { drop(Box::from_raw(map)) }
         }
     }
 
@@ -303,7 +332,7 @@ impl Dict {
         // SAFETY: the invariant, and the caller's promise.
         unsafe {
             if self.marks().form == 0 {
-                self.room().cast::<Box<Map>>().read().forget();
+                self.free_map();
             }
             allocation::deallocate(self.object(), self.marks().room);
         }

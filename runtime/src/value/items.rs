@@ -97,17 +97,17 @@ impl Items {
         self.capacity << u8::from(self.is_mixed())
     }
 
-    /// Gives the arrays a block of so many words, which is more than they have. A failure changes nothing.
+    /// Gives the arrays so many words, which is more than they use. A failure changes nothing.
     #[inline]
     fn enlarge(&mut self, words: usize) -> Result<()> {
         // SAFETY: the invariant.
         unsafe {
-            if self.marks.form == IN_ROOM {
+            if self.marks.form != IN_ROOM {
+                self.payloads = resize(self.payloads, self.words(), words).ok_or_else(Error::out_of_memory)?;
+            } else if words > self.marks.room.into() {
                 let block = resize(null_mut(), 0, words).ok_or_else(Error::out_of_memory)?;
                 block.copy_from_nonoverlapping(self.payloads, self.words());
                 (self.payloads, self.marks.form) = (block, 0);
-            } else {
-                self.payloads = resize(self.payloads, self.words(), words).ok_or_else(Error::out_of_memory)?;
             }
         }
         Ok(())
@@ -274,13 +274,13 @@ impl Items {
         }
     }
 
-    /// Takes items of any tags from now on, in half the room.
+    /// Sets half the room aside for tags. With `is_mixed`, it is used from the start.
     ///
     /// # Safety
     /// The items are empty, in their object's room, which is an even number of words, and not mixed.
     #[inline(always)]
-    pub unsafe fn start_mixed(&mut self) {
-        (self.capacity, self.shared_tag) = (self.capacity / 2, MIXED);
+    pub unsafe fn halve(&mut self, is_mixed: bool) {
+        (self.capacity, self.shared_tag) = (self.capacity / 2, if is_mixed { MIXED } else { self.shared_tag });
     }
 
     /// Lets items that are empty share a tag again.
@@ -356,6 +356,19 @@ impl Items {
         // SAFETY: the position is below the length, and the value is admitted.
         unsafe { self.write(position, value) };
         Ok(ManuallyDrop::into_inner(old))
+    }
+
+    /// Appends copies of a value.
+    #[inline]
+    pub fn fill(&mut self, value: &Value, copies: usize) -> Result<()> {
+        if value.is_counted() || self.length > 0 || self.is_mixed() {
+            return self.insert(self.length, value, copies);
+        }
+        self.reserve(copies)?;
+        // SAFETY: there is room, and the copies are all the items.
+        (0..copies).for_each(|position| unsafe { self.payloads.add(position).write(value.payload) });
+        (self.length, self.shared_tag) = (copies, value.tag);
+        Ok(())
     }
 
     /// Inserts copies of a value before a position, or at the end.

@@ -48,7 +48,7 @@ impl List {
         let list = Self::with_room(capacity << u8::from(is_mixed));
         if is_mixed && capacity > 0 {
             // SAFETY: the list is new.
-            list.change(|items| unsafe { items.start_mixed() });
+            list.change(|items| unsafe { items.halve(true) });
         }
         Ok(list)
     }
@@ -179,13 +179,30 @@ impl List {
 
     /// A new list of the items `times` over.
     pub fn repeat(&self, times: usize) -> Result<Self> {
-        let list = Self::with_capacity(self.len().saturating_mul(times))?;
+        let (length, is_blank) = (self.len().saturating_mul(times), self.items().shared_tag() == tag::NULL);
+        // Nulls are there to be replaced, one by one.
+        let list = if is_blank && length <= list::SHORT {
+            let list = Self::with_room(2 * length);
+            // SAFETY: the list is new.
+            list.change(|items| unsafe { items.halve(false) });
+            list
+        } else {
+            Self::with_capacity(length)?
+        };
         list.change(|items| match self.len() {
             0 => Ok(()),
-            1 => items.insert(0, &self.get(0).unwrap_or(Value::NULL), times),
+            1 => items.fill(&self.get(0).unwrap_or(Value::NULL), times),
             length => (0..times).try_for_each(|_| items.extend(self.items(), 0..length)),
         })?;
         Ok(list)
+    }
+
+    /// The first position at which the words of this list's item and the other's differ, from one on, and those items.
+    #[inline(always)]
+    pub fn mismatch(&self, other: &Self, from: usize) -> Option<(usize, Value, Value)> {
+        let (ours, theirs) = (self.items(), other.items());
+        let mut pairs = (from..).map_while(|position| Some((position, ours.peek(position)?, theirs.peek(position)?)));
+        pairs.find(|(_, a, b)| !a.is(b)).map(|(position, a, b)| (position, Value::clone(&a), Value::clone(&b)))
     }
 
     /// How this list compares with another, if both have only integers.

@@ -11,6 +11,7 @@ use xppc_abi::{Core, Dynamic, Kinds};
 
 use super::initialised::discards_global;
 use super::numbers::compares_integers;
+use super::texts::Texts;
 use super::types::{MODEST, Type};
 use super::typing::{BlockTypes, InstTypes, Typing};
 use super::{Inference, Source, ranges};
@@ -71,6 +72,7 @@ pub fn teaches(core: Core) -> bool {
 impl Flow<'_, '_> {
     fn get(&self, value: Value) -> Type {
         match self.inference.module.constants.get(value) {
+            Some(text @ Const::Str(_)) => Type { texts: Texts::of(value), ..Type::of_constant(text) },
             Some(constant) => Type::of_constant(constant),
             None if self.types[value].0 == self.visit => self.types[value].1,
             None => Type::ANY,

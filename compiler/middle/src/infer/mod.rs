@@ -17,6 +17,7 @@ mod numbers;
 mod ranges;
 mod rules;
 mod shapes;
+mod texts;
 mod types;
 mod typing;
 mod unexpected;
@@ -76,6 +77,7 @@ struct Inference<'m> {
     graph: &'m CallGraph,
     text_may_be_float: bool,
     parses_numbers: bool,
+    has_high_literals: bool,
     stage: Stage,
     depth: usize,
     unexpected: Unexpected,
@@ -105,6 +107,7 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
         graph,
         text_may_be_float,
         parses_numbers: false,
+        has_high_literals: large::has_high_literals(module, graph),
         stage: Stage::Evidence,
         depth: 0,
         unexpected: Unexpected::default(),

@@ -28,6 +28,7 @@ fn numeric(of: Type) -> Type {
 fn stays_small(core: Core, a: Type, b: Type) -> bool {
     let is_tame = |of: Type| match core {
         Core::Add | Core::Sub => of.is_small(),
+        Core::Pow => b.constant() == Some(2) && a.is_mostly_float(),
         Core::Mul => of.is_mostly_float() || (of.low >= -SCALE && of.high <= SCALE),
         _ => false,
     };

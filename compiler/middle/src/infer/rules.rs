@@ -1,5 +1,6 @@
 //! The type of each primitive's result, and what it puts in containers.
 
+use smallvec::SmallVec;
 use xppc_abi::layout::list;
 use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Library, Prim};
 
@@ -92,19 +93,36 @@ impl Inference<'_> {
         }
     }
 
-    /// The field that an instruction reaches, if it names one.
-    fn field(&self, inst: &Inst, container: Type) -> Option<Source> {
+    /// The names that an instruction's key is expected to be among, if they are few.
+    fn names(&self, inst: &Inst, key: Type) -> Option<SmallVec<[Name; 4]>> {
+        if let Some(name) = self.name(inst.args[1]) {
+            return Some([name].into_iter().collect());
+        }
+        key.texts.each().filter(|_| key.within(Kinds::STR)).map(|texts| texts.map(Name::Text).collect())
+    }
+
+    /// What the fields hold that an instruction reaches, if it is known which those are.
+    fn fields(
+        &mut self,
+        id: FuncId,
+        inst: &Inst,
+        args: &[Type],
+        read: fn(&mut Self, FuncId, Source) -> Type,
+    ) -> Option<Type> {
         let reaches = matches!(inst.core(), Some(Core::Index | Core::Lookup | Core::SetIndex));
-        let class = container.class.filter(|_| reaches && container.within(Kinds::DICT | Kinds::LIST))?;
-        Some(Source::Field(class, self.name(inst.args[1])?))
+        let class = args[0].class.filter(|_| reaches && args[0].within(Kinds::DICT | Kinds::LIST))?;
+        Some(self.names(inst, args[1])?.into_iter().fold(Type::NEVER, |all, name| {
+            let one = read(self, id, Source::Field(class, name));
+            self.heap.join(all, one)
+        }))
     }
 
     /// Records how a primitive may move the items of a list, or add or remove the keys of a dict.
-    fn rearrange(&mut self, inst: &Inst, prim: Prim, args: &[Type]) {
+    fn rearrange(&mut self, prim: Prim, args: &[Type]) {
         use Core::*;
         match prim {
-            Prim::Core(SetIndex) if let Some(Name::Text(key)) = self.name(inst.args[1]) => {
-                self.heap.assign(args[0], key)
+            Prim::Core(SetIndex) if let Some(keys) = args[1].texts.each().filter(|_| args[1].within(Kinds::STR)) => {
+                keys.for_each(|key| self.heap.assign(args[0], key));
             }
             Prim::Core(SetIndex) | Prim::Library(Library::Overload) => self.heap.add_shape(args[0], None),
             Prim::Core(PopAt | Extend) => {
@@ -118,15 +136,16 @@ impl Inference<'_> {
     }
 
     /// See [`InstTypes::items`].
-    fn items(&mut self, id: FuncId, inst: &Inst, prim: Prim, first: Option<Type>, result: Option<Type>) -> Kinds {
+    fn items(&mut self, id: FuncId, inst: &Inst, prim: Prim, args: &[Type], result: Option<Type>) -> Kinds {
+        let first = args.first().copied();
         let container = match inst.core() {
             Some(Core::MakeList) => result,
             Some(Core::Index | Core::Lookup | Core::Pop) => first.filter(|first| first.meets(Kinds::LIST)),
             _ => first.filter(|_| prim.has(Flags::STORES)),
         };
         let Some((container, class)) = container.and_then(|it| Some((it, it.class?))) else { return Kinds::ANY };
-        let field = self.field(inst, container).filter(|_| container.kinds == Kinds::DICT);
-        self.seen(id, field.unwrap_or(Source::Kinds(class))).kinds
+        let fields = if container.kinds == Kinds::DICT { self.fields(id, inst, args, Self::seen) } else { None };
+        fields.unwrap_or_else(|| self.seen(id, Source::Kinds(class))).kinds
     }
 
     /// The expected result of a primitive, which may narrow `typed`'s operands. A difference is
@@ -144,8 +163,8 @@ impl Inference<'_> {
             Prim::Dynamic(dynamic) => self.dynamic(id, inst, dynamic, typed),
             _ => None,
         };
-        self.rearrange(inst, prim, &typed.args);
-        typed.items = self.items(id, inst, prim, typed.args.first().copied(), special);
+        self.rearrange(prim, &typed.args);
+        typed.items = self.items(id, inst, prim, &typed.args, special);
         if let Some(result) = special {
             return result;
         }
@@ -178,6 +197,7 @@ impl Inference<'_> {
                 ToNumber if self.text_may_be_float || a.meets(Kinds::FLOAT) => Kinds::NUMBER,
                 _ => Kinds::INT,
             }),
+            Shl if self.makes_bit_sets(a, b) => Type::UNSIGNED,
             Sub | Div | DivExact | FloorDiv | Pow | Neg | Pos | Abs | Invert | BitAnd | BitOr | BitXor | Shl | Shr
             | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => typed.arithmetic(core, floor),
             Eq | Ne | Same | Lt | Le | Gt | Ge => typed.comparison(core),
@@ -223,11 +243,8 @@ impl Inference<'_> {
             }
             Index | Lookup => {
                 let possible = typed.narrow_access(SEQUENCE | Kinds::DICT | Kinds::CURSOR);
-                let field = self.field(inst, typed.args[0]);
-                let item = match field {
-                    Some(field) => self.read(id, field),
-                    None => self.contents(id, typed.args[0], Side::Items),
-                };
+                let field = self.fields(id, inst, &typed.args, Self::read);
+                let item = field.unwrap_or_else(|| self.contents(id, typed.args[0], Side::Items));
                 let absent = or_never(core == Lookup && typed.args[0].meets(Kinds::DICT), Type::of(Kinds::NULL));
                 let item = or_never(possible, self.heap.join(item, absent));
                 let is_inline = match typed.args[0].kinds {
@@ -237,7 +254,10 @@ impl Inference<'_> {
                 if is_inline { item.modest() } else { item }
             }
             SetIndex => {
-                self.heap.add_under(a, self.name(inst.args[1]), c);
+                match self.names(inst, b) {
+                    Some(names) => names.into_iter().for_each(|name| self.heap.add_under(a, Some(name), c)),
+                    None => self.heap.add(a, Side::Items, c),
+                }
                 self.heap.add(a.only(Kinds::DICT), Side::Keys, b);
                 or_never(typed.narrow_access(Kinds::LIST | Kinds::DICT), Type::of(Kinds::NULL))
             }
@@ -260,6 +280,16 @@ impl Inference<'_> {
             Items => or_never(typed.narrow(0, SEQUENCE), typed.args[0]),
             _ => return None,
         })
+    }
+
+    /// Whether a shift is expected to make any of a word's 64 bits, as `1 << square` does for a board.
+    fn makes_bit_sets(&self, bit: Type, places: Type) -> bool {
+        let reaches_top = places.high == 63 || (places.high > 63 && self.has_high_literals);
+        bit.kinds == Kinds::INT
+            && bit.constant() == Some(1)
+            && places.kinds == Kinds::INT
+            && places.low < 63
+            && reaches_top
     }
 
     /// `+`, `*` and `%`, which also join, repeat and format.

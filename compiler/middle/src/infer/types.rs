@@ -4,6 +4,7 @@ use std::fmt;
 
 use xppc_abi::Kinds;
 
+use super::texts::Texts;
 use crate::ir::Const;
 
 /// Integers of at most this size are exact as floats.
@@ -30,6 +31,7 @@ pub struct Type {
     pub class: Option<AliasClass>,
     /// Whether it has big integers, and each is expected to be 2⁶⁴. Typed code checks that where it relies on it.
     pub is_modulus: bool,
+    pub texts: Texts,
 }
 
 /// The kinds whose payload is an integer that arithmetic can use.
@@ -49,7 +51,8 @@ impl Type {
             (false, true) => (0, 1),
             (false, false) => (i64::MAX, i64::MIN),
         };
-        Self { kinds, low, high, class: None, is_modulus: false }
+        let texts = if kinds.meets(Kinds::STR) { Texts::ANY } else { Texts::NONE };
+        Self { kinds, low, high, class: None, is_modulus: false, texts }
     }
 
     pub fn int(low: i64, high: i64) -> Self {
@@ -95,14 +98,15 @@ impl Type {
         let kinds = self.kinds | other.kinds;
         let is_modulus =
             kinds.meets(Kinds::BIG) && [self, other].iter().all(|it| it.is_modulus || !it.meets(Kinds::BIG));
-        Self { kinds, low, high, class: self.class.or(other.class), is_modulus }
+        Self { kinds, low, high, class: self.class.or(other.class), is_modulus, texts: self.texts.or(other.texts) }
     }
 
     /// The part of the type that is of these kinds.
     pub fn only(self, kinds: Kinds) -> Self {
         let class = self.class.filter(|_| self.meets(kinds & Kinds::CONTAINER));
         let is_modulus = self.is_modulus && kinds.meets(Kinds::BIG);
-        Self { class, is_modulus, ..Self::of(self.kinds & kinds) }.between(self.low, self.high)
+        let texts = if self.meets(kinds & Kinds::STR) { self.texts } else { Texts::NONE };
+        Self { class, is_modulus, texts, ..Self::of(self.kinds & kinds) }.between(self.low, self.high)
     }
 
     /// The type without the integers outside a range.
@@ -111,7 +115,7 @@ impl Type {
         if low <= high {
             Self { low, high, ..self }
         } else {
-            Self { class: self.class, is_modulus: self.is_modulus, ..Self::of(self.kinds - WHOLE) }
+            Self { class: self.class, is_modulus: self.is_modulus, texts: self.texts, ..Self::of(self.kinds - WHOLE) }
         }
     }
 
@@ -133,12 +137,12 @@ impl Type {
 
     /// The type with any integer allowed, as it is predicted where checking a range would cost too much.
     pub fn unbounded(self) -> Self {
-        Self { class: self.class, is_modulus: self.is_modulus, ..Self::of(self.kinds) }
+        Self { class: self.class, is_modulus: self.is_modulus, texts: self.texts, ..Self::of(self.kinds) }
     }
 
-    /// The type with strings of either form, if it has any.
+    /// The type with any string, if it has any.
     pub fn any_length(self) -> Self {
-        if self.meets(Kinds::STR) { Self { kinds: self.kinds | Kinds::STR, ..self } } else { self }
+        if self.meets(Kinds::STR) { Self { kinds: self.kinds | Kinds::STR, texts: Texts::ANY, ..self } } else { self }
     }
 
     /// The one integer or boolean it can be.

@@ -10,7 +10,6 @@
 
 mod cursors;
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::cell::Cell;
 use core::mem::offset_of;
@@ -276,9 +275,9 @@ impl Map {
         self.entries.iter().flat_map(|entry| [&entry.key, &entry.value]).filter(|it| it.is_counted()).for_each(visit);
     }
 
-    /// Gives back the memory, without releasing the entries.
-    #[inline(never)]
-    pub fn forget(mut self: Box<Self>) {
+    /// Forgets the entries without releasing them. The map is then fit only to be dropped.
+    #[inline(always)]
+    pub fn forget(&mut self) {
         self.entries.forget();
     }
 }

@@ -83,6 +83,7 @@ fn core(cx: &mut Context, core: Core, types: &InstTypes) -> Option<Held> {
     let (is_list, is_dict) = (a.ty.kinds == Kinds::LIST, a.ty.kinds == Kinds::DICT);
     Some(match core {
         Pow if ty.kinds == Kinds::FLOAT && numbers::are_numeric(a, b) => powers::float_power(cx, a, b)?,
+        Pow if Form::of(ty) == Form::Number && b.ty.constant() == Some(2) => powers::square_of_number(cx, a, b, types),
         Add | Sub | Mul | Div | DivExact | FloorDiv | Mod | Pow | Neg | Pos | Abs | Invert | BitAnd | BitOr
         | BitXor | Shl | Shr | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => {
             numbers::arithmetic(cx, core, a, b, types)?

@@ -138,7 +138,7 @@ fn on_floats(cx: &mut Context, core: Core, a: Held, b: Held) -> Held {
 }
 
 /// Arithmetic on integers is exact in floats while they stay small, but for the sign of a zero.
-fn on_numbers(cx: &mut Context, core: Core, a: Held, b: Held, ty: Type, overflows: bool) -> Held {
+pub fn on_numbers(cx: &mut Context, core: Core, a: Held, b: Held, ty: Type, overflows: bool) -> Held {
     let (result, whole, zero) = (on_floats(cx, core, a, b), both_whole(cx, a, b), cx.code.float(0.0));
     let mut float = result.value;
     if overflows {

@@ -3,11 +3,14 @@
 //! CPython's power is not always correctly rounded. So the one instruction is followed by working out its error, and a
 //! result close to halfway between two floats is left to the runtime.
 
-use super::numbers::literal;
+use xppc_abi::{Core, Kinds};
+use xppc_middle::infer::InstTypes;
+
+use super::numbers::{literal, on_numbers};
 use crate::ir::FloatBinary::{Add, And, Div, Mul, Sub};
 use crate::ir::{Builder, Condition, FloatUnary, Value};
 use crate::specialise::calls::{Misses, attempt};
-use crate::specialise::context::Context;
+use crate::specialise::context::{Context, Odds};
 use crate::specialise::held::{FLOAT, Held};
 
 /// How much larger the error may be made without the result changing.
@@ -36,6 +39,13 @@ pub fn float_power(cx: &mut Context, base: Held, exponent: Held) -> Option<Held>
             Held::new(FLOAT, power)
         })
     })
+}
+
+/// The square of a float or a small integer.
+pub fn square_of_number(cx: &mut Context, base: Held, two: Held, types: &InstTypes) -> Held {
+    let (ty, is_float) = (types.results[0], cx.code.is(base, Kinds::FLOAT));
+    let of_float = |cx: &mut Context| float_power(cx, base, two).expect("a square has inline code");
+    cx.either(is_float, Odds::Mostly, ty, of_float, |cx| on_numbers(cx, Core::Mul, base, base, ty, types.overflows))
 }
 
 /// The rounded square, and what the exact one has more.

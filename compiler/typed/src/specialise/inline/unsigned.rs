@@ -110,6 +110,9 @@ pub fn inline(cx: &mut Context, types: &InstTypes) -> Option<Held> {
             return Some(step(cx, core));
         }
     }
+    if core == Core::Shl && ty == Type::UNSIGNED && !has_wrapped {
+        return Some(bit(cx));
+    }
     (are_words && is_large && !has_wrapped).then(|| on_words(cx, core, ty))?
 }
 
@@ -149,6 +152,15 @@ fn step(cx: &mut Context, core: Core) -> Held {
     let [a, b] = [0, 1].map(|position| word(cx, position));
     cx.notes.wrapped.insert(inst.results[0], Recipe::Step(core, Box::new(recipes)));
     Held::new(INT, cx.code.binary(wrapping(core).expect("it is a step"), a, b))
+}
+
+/// `1 << places`.
+fn bit(cx: &mut Context) -> Held {
+    let (one, places) = (cx.code.int(1), cx.arg(1));
+    let places = cx.code.integer(places);
+    confine(cx, places, 0, 63);
+    let word = cx.code.binary(Binary::Shl, one, places.value);
+    of_word(cx, word, Type::UNSIGNED)
 }
 
 /// Keeps bits of the low word of the operand at a position.
