@@ -89,18 +89,18 @@ pub mod short {
 
 /// Field offsets of a string on the heap. Compiled code reads characters directly, and appends to
 /// a string with a count of 1 by storing bytes and raising `LENGTH` and `EXCESS`, so nothing cached
-/// in the object may be invalidated by that.
+/// in the object may be invalidated by that. ASCII that has no room to grow may start at `CAPACITY`.
 pub mod long {
     /// The length in bytes.
     pub const LENGTH: i32 = 8;
-    /// How many bytes fit.
-    pub const CAPACITY: i32 = 16;
     /// Bytes less characters: 0 exactly when the text is ASCII.
-    pub const EXCESS: i32 = 24;
-    /// The address of its [`positions`](super::positions), or 0 until the runtime needs them.
-    pub const INDEX: i32 = 32;
+    pub const EXCESS: i32 = 16;
     /// The address of the UTF-8 text. At least eight readable bytes come before it.
-    pub const TEXT: i32 = 40;
+    pub const TEXT: i32 = 24;
+    /// How many bytes fit, negated. A word that is not negative means that the string cannot grow.
+    pub const CAPACITY: i32 = 32;
+    /// Unless the text is ASCII: the address of its [`positions`](super::positions), or 0 until the runtime needs them.
+    pub const INDEX: i32 = 40;
     /// The size of these fields. A literal's text follows them.
     pub const SIZE: i32 = 48;
 }

@@ -86,12 +86,7 @@ impl<'a> Data<'a> {
         let text = self.module.constants.as_text(value).unwrap_or_default();
         let mut object = vec![0; long::SIZE as usize];
         let (length, excess) = (text.len() as u64, (text.len() - text.chars().count()) as u64);
-        for (field, word) in [
-            (layout::COUNT, layout::IMMORTAL),
-            (long::LENGTH, length),
-            (long::CAPACITY, length),
-            (long::EXCESS, excess),
-        ] {
+        for (field, word) in [(layout::COUNT, layout::IMMORTAL), (long::LENGTH, length), (long::EXCESS, excess)] {
             object[field as usize..][..8].copy_from_slice(&word.to_le_bytes());
         }
         object.extend(text.as_bytes());

@@ -46,11 +46,11 @@ const BARE: usize = offset_of!(Long, text) + size_of::<usize>();
 pub(super) struct Long {
     pub count: u64,
     pub length: usize,
+    pub excess: usize,
+    pub text: *mut u8,
     /// The capacity, negated, so that eight bytes of ASCII in its place read as no room.
     pub limit: isize,
-    pub excess: usize,
     pub positions: Option<Box<Positions>>,
-    pub text: *mut u8,
 }
 
 const _: () = assert!(
