@@ -122,3 +122,13 @@ fn hashes() {
 fn records_and_short_lists() {
     agree(Style::Objects);
 }
+
+#[test]
+fn temporaries() {
+    agree(Style::Temporaries);
+}
+
+#[test]
+fn loops_over_strings() {
+    agree(Style::Texts);
+}

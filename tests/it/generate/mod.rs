@@ -17,6 +17,8 @@ mod recursions;
 mod remainders;
 mod sections;
 mod statements;
+mod temporaries;
+mod texts;
 
 use dice::Dice;
 
@@ -47,6 +49,10 @@ pub enum Style {
     Hashes,
     /// Records and short lists that are kept and changed, in xpp3.
     Objects,
+    /// Short-lived lists and dicts, some of which escape, in xpp3.
+    Temporaries,
+    /// Loops that slice, compare and join strings, in xpp3.
+    Texts,
 }
 
 /// The source of a program. The same style and seed always give the same one.
@@ -62,6 +68,8 @@ pub fn program(style: Style, seed: u64) -> String {
         Style::Mixtures | Style::Records => mixtures::program(&mut dice, style == Style::Records),
         Style::Hashes => hashes::program(&mut dice),
         Style::Objects => objects::program(&mut dice),
+        Style::Temporaries => temporaries::program(&mut dice),
+        Style::Texts => texts::program(&mut dice),
         Style::Remainders => remainders::program(&mut dice),
     }
 }
