@@ -162,12 +162,13 @@ impl Heap {
         })
     }
 
-    /// Stops kept blocks from adding more than half to the peak, and says whether the machine could
-    /// hold the growth. The kernel would grant more than that, and then kill the process.
+    /// Stops kept blocks from adding more than half to the peak, or anything to a large step, and says whether
+    /// the machine could hold the growth. The kernel would grant more than that, and then kill the process.
     #[inline(never)]
     fn prepare_for(&self, growth: usize) -> bool {
         self.most_in_use.update(|most| most.max(self.in_use.get()));
-        self.keep_at_most(KEPT_BLOCKS, (self.most_in_use.get() / 2).max(1 << 20));
+        let spare = if growth < HUGE { self.most_in_use.get() / 2 } else { 0 };
+        self.keep_at_most(KEPT_BLOCKS, spare.max(1 << 20));
         growth < HUGE || self.in_use.get().saturating_add(growth) < calls::total_memory()
     }
 

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I64;
 use smallvec::{SmallVec, smallvec};
-use xppc_abi::layout::{self, big, cursor, list, long, positions, table, tag};
+use xppc_abi::layout::{self, big, cursor, list, long, positions, table};
 use xppc_abi::{Flags, Kinds, Prim};
 use xppc_typed::ir::{Field, Form, Inst, Op};
 
@@ -76,11 +76,7 @@ fn value(t: &mut Translator, inst: &Inst, args: &[Operand], form: Form) -> Regs 
         Op::Payload => code.payload(args[0]),
         Op::Tag => code.tag(args[0]),
         Op::Short | Op::Number => return smallvec![reg(0), reg(1)],
-        Op::Unsigned => {
-            let sign = code.ins().sshr_imm_u(reg(0), 63);
-            let step = code.ins().band_imm_u(sign, tag::HIGH - tag::INT);
-            return smallvec![reg(0), code.ins().iadd_imm_s(step, tag::INT)];
-        }
+        Op::Unsigned => reg(0),
         Op::ReplaceNull => {
             let (is_null, old, new) = (code.is(args[0], Kinds::NULL), code.boxed(args[0]), code.boxed(args[1]));
             let tag = if args[1].form.kinds() == Kinds::NULL {

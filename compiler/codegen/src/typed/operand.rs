@@ -14,7 +14,7 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 
 pub fn registers(form: Form) -> &'static [ir::Type] {
     match form {
-        Form::Int | Form::Address | Form::Pointer(_) => &[I64],
+        Form::Int | Form::Unsigned | Form::Address | Form::Pointer(_) => &[I64],
         Form::Float => &[F64],
         Form::Flag => &[I8],
         Form::Number => &[F64, I8],
@@ -98,6 +98,11 @@ impl Emitter<'_> {
                 let (int, float) = (self.int(tag::INT), self.int(tag::FLOAT));
                 self.ins().select(value.regs[1], int, float)
             }
+            (Form::Unsigned, _) => {
+                let top = self.ins().sshr_imm_u(value.reg(), 63);
+                let step = self.ins().band_imm_u(top, tag::HIGH - tag::INT);
+                self.ins().iadd_imm_s(step, tag::INT)
+            }
             _ => value.regs[1],
         }
     }
@@ -127,6 +132,9 @@ impl Emitter<'_> {
             return self.ins().iconst(I8, i64::from(outside.is_empty()));
         } else if value.form == Form::Number {
             return if inside == Kinds::INT { value.regs[1] } else { self.opposite(value.regs[1]) };
+        } else if value.form == Form::Unsigned {
+            let condition = if inside == Kinds::INT { IntCC::SignedGreaterThanOrEqual } else { IntCC::SignedLessThan };
+            return self.compare(condition, value.reg(), 0);
         }
         let tag = value.regs[1];
         let (least, most) = (inside.0.trailing_zeros().into(), inside.0.ilog2().into());

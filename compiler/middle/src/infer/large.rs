@@ -7,8 +7,6 @@ use xppc_abi::{Core, Kinds};
 
 use super::types::{Type, WHOLE};
 use super::typing::InstTypes;
-use crate::ir::Module;
-use crate::opt::CallGraph;
 
 /// Whether the type has such integers for a reason, rather than because nothing is known of it.
 pub fn is_large(of: Type) -> bool {
@@ -22,13 +20,6 @@ pub fn constant(integer: i128) -> Type {
         _ if integer == 1 << 64 => Type::MODULUS,
         _ => Type::of(Kinds::BIG),
     }
-}
-
-/// Whether a program spells an integer that only fits 64 bits without a sign.
-pub fn has_high_literals(module: &Module, graph: &CallGraph) -> bool {
-    let insts = graph.order.iter().flat_map(|&id| module.functions[id].insts());
-    let mut literals = insts.filter(|inst| inst.core() == Some(Core::BigLiteral));
-    literals.any(|inst| module.constants.as_text(inst.args[0]).is_some_and(|digits| digits.parse::<u64>().is_ok()))
 }
 
 /// Whether its numbers all have 64 bits, and some are not negative.

@@ -107,7 +107,7 @@ pub fn predict(module: &Module, graph: &CallGraph, analyses: &Analyses, text_may
         graph,
         text_may_be_float,
         parses_numbers: false,
-        has_high_literals: large::has_high_literals(module, graph),
+        has_high_literals: module.constants.has_high_integers(),
         stage: Stage::Evidence,
         depth: 0,
         unexpected: Unexpected::default(),

@@ -80,6 +80,8 @@ pub enum Const {
     Null,
     Bool(bool),
     Int(i64),
+    /// An integer from 2⁶³ on.
+    High(u64),
     /// The bits, so that constants can be hashed.
     Float(u64),
     Str(String),
@@ -95,6 +97,7 @@ impl Const {
             Self::Null => Some((layout::NULL, tag::NULL)),
             Self::Bool(truth) => Some((i64::from(*truth), tag::BOOL)),
             Self::Int(number) => Some((*number, tag::INT)),
+            Self::High(word) => Some((*word as i64, tag::HIGH)),
             Self::Float(bits) => Some((*bits as i64, tag::FLOAT)),
             Self::Str(text) => short::encode(text),
             Self::Address(_) => None,
@@ -152,6 +155,11 @@ impl Constants {
     /// Whether any string has a character beyond ASCII.
     pub fn has_wide_text(&self) -> bool {
         self.has_wide_text
+    }
+
+    /// Whether any integer needs all 64 bits, without a sign.
+    pub fn has_high_integers(&self) -> bool {
+        self.all.iter().any(|constant| matches!(constant, Const::High(_)))
     }
 
     pub fn as_int(&self, value: Value) -> Option<i64> {

@@ -33,6 +33,7 @@ impl Module {
             Some(Const::Null) => "null".into(),
             Some(Const::Bool(truth)) => truth.to_string(),
             Some(Const::Int(number)) => number.to_string(),
+            Some(Const::High(number)) => number.to_string(),
             Some(Const::Float(bits)) => format!("{:?}", f64::from_bits(*bits)),
             Some(Const::Str(text)) => format!("{text:?}"),
             Some(Const::Address(global)) => format!("&{}", self.globals[*global].name),

@@ -66,6 +66,7 @@ fn truth(constant: &Const) -> Option<bool> {
         Const::Unset | Const::Null => false,
         Const::Bool(truth) => *truth,
         Const::Int(number) => *number != 0,
+        Const::High(_) => true,
         Const::Float(bits) => f64::from_bits(*bits) != 0.0,
         Const::Str(text) => !text.is_empty(),
         Const::Address(_) => return None,

@@ -239,16 +239,16 @@ fn levels_looked_at(function: &Function) -> ValueMap<i64> {
 
 /// Each literal that the root is to make, and where it is to keep that.
 #[derive(Default)]
-struct Originals(Vec<(Global, Vec<Inst>)>);
+pub struct Originals(Vec<(Global, Vec<Inst>)>);
 
 impl Originals {
-    fn add(&mut self, module: &mut Module, literal: Vec<Inst>) -> Global {
+    pub fn add(&mut self, module: &mut Module, literal: Vec<Inst>) -> Global {
         let global = module.globals.push(GlobalData { name: "(literal)".into(), bound: false, role: Role::Lasting });
         self.0.push((global, literal));
         global
     }
 
-    fn make(self, module: &mut Module) {
+    pub fn make(self, module: &mut Module) {
         let root = &mut module.functions[module.root];
         let (mut first, mut last) = (Vec::new(), Vec::new());
         for (global, tree) in self.0 {

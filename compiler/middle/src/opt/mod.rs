@@ -10,6 +10,7 @@ mod globals;
 mod graph;
 mod holders;
 mod inline;
+mod large;
 mod literals;
 mod needed;
 mod objects;
@@ -44,6 +45,7 @@ pub fn run(module: &mut Module, optimise: bool) -> CallGraph {
         globals::drop_unread(module, &simplifier);
         literals::copy_long(module);
         inline::run(module, &simplifier);
+        large::run(module, &simplifier);
         literals::expose(module, &simplifier);
         unroll::run(module, &simplifier);
         results::run(module, &simplifier);

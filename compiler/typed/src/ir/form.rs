@@ -21,6 +21,8 @@ pub enum Form {
     /// A float, and a flag for whether it stands for a [small](Type::is_small) integer, which is never `-0.0`.
     /// This is how a sum that starts as `0` stays in a float register.
     Number,
+    /// An integer of 64 bits without a sign. Its top bit tells its kind.
+    Unsigned,
     /// A counted object of one kind.
     Pointer(Kinds),
     /// The payload and the tag of a value of these kinds.
@@ -41,6 +43,7 @@ impl Form {
             Kinds::FLOAT => Self::Float,
             Kinds::BOOL => Self::Flag,
             Kinds::NUMBER if ty.is_small() => Self::Number,
+            Kinds::WORD if ty.low >= 0 => Self::Unsigned,
             kinds if kinds.within(Kinds::COUNTED) && tag_of(kinds).is_some() => Self::Pointer(kinds),
             kinds => Self::Tagged(kinds),
         }
@@ -54,6 +57,7 @@ impl Form {
             Self::Flag => Kinds::BOOL,
             Self::Address => Kinds::NONE,
             Self::Number => Kinds::NUMBER,
+            Self::Unsigned => Kinds::WORD,
             Self::Pointer(kinds) | Self::Tagged(kinds) => kinds,
         }
     }
@@ -64,7 +68,7 @@ impl Form {
 
     /// Whether its kind is known only at run time.
     pub fn is_boxed(self) -> bool {
-        matches!(self, Self::Tagged(_) | Self::Number)
+        matches!(self, Self::Tagged(_) | Self::Number | Self::Unsigned)
     }
 
     /// Whether a value of this form can stand, as it is, where the other is wanted.
@@ -96,6 +100,7 @@ impl fmt::Display for Form {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Int => f.write_str("i64"),
+            Self::Unsigned => f.write_str("u64"),
             Self::Float => f.write_str("f64"),
             Self::Flag => f.write_str("flag"),
             Self::Address => f.write_str("address"),

@@ -16,7 +16,7 @@ use xppc_abi::Kinds;
 const MOST_INSTRUCTIONS: usize = 3;
 const MOST_SELECTS: usize = 3;
 /// How far back the operands of a condition are looked at.
-const DEEPEST_CONDITION: usize = 4;
+const DEEPEST_CONDITION: usize = 5;
 /// A product by a constant below this is about as quick as a sum.
 const SMALL_FACTOR: u64 = 256;
 
@@ -26,7 +26,7 @@ pub fn run(function: &mut Function) {
     for &block in &cfg.order {
         if let Terminator::Branch { condition, targets, .. } = function.blocks[block].terminator
             && !is_lopsided(&facts, condition)
-            && !follows_pointers(&facts, condition, DEEPEST_CONDITION)
+            && !follows_pointers((function, &cfg, &facts), condition, DEEPEST_CONDITION)
             && targets.iter().all(|&arm| is_cheap(function, block, arm))
         {
             convert(function, &facts, block, condition, targets);
@@ -44,15 +44,20 @@ fn is_lopsided(facts: &Facts, condition: Value) -> bool {
 
 /// Whether a condition waits for a load from an object that was itself just loaded. That often misses the cache, and
 /// the processor would get on with one arm meanwhile.
-fn follows_pointers(facts: &Facts, value: Value, depth: usize) -> bool {
+fn follows_pointers(known: (&Function, &Cfg, &Facts), value: Value, depth: usize) -> bool {
+    let (function, cfg, facts) = known;
     let is_item = |value| {
         let definition = facts.definition(facts.original(value));
         matches!(definition, Some((Op::LoadItem | Op::LoadAny(_) | Op::LoadEntry(_), ..)))
     };
     match facts.definition(value).filter(|_| depth > 0) {
         Some((Op::LoadItem | Op::LoadAny(_) | Op::LoadEntry(_), object, _)) => is_item(object),
-        Some((_, first, last)) => [first, last].iter().any(|&it| follows_pointers(facts, it, depth - 1)),
-        None => false,
+        Some((_, first, last)) => [first, last].iter().any(|&it| follows_pointers(known, it, depth - 1)),
+        None => facts.home(value).filter(|&home| depth > 0 && !cfg.is_header(home)).is_some_and(|home| {
+            let position = function.blocks[home].params.iter().position(|&param| param == value);
+            let passed = |&pred: &Block| function.blocks[pred].terminator.args().get(position?).copied();
+            cfg.preds[home].iter().take(2).filter_map(passed).any(|it| follows_pointers(known, it, depth - 1))
+        }),
     }
 }
 

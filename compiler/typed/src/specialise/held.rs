@@ -99,7 +99,8 @@ impl Builder<'_> {
     /// A value in the form of a type that it is known to be of. If that has fewer kinds, a branch has shown so.
     pub(super) fn convert(&mut self, held: Held, ty: Type) -> Held {
         let (from, to) = (self.function.form(held.value), Form::of(ty));
-        let widens = to.is_boxed() && (!from.is_boxed() || (from == Form::Number && Kinds::NUMBER.within(ty.kinds)));
+        let is_compact = matches!(from, Form::Number | Form::Unsigned);
+        let widens = to.is_boxed() && (!from.is_boxed() || (is_compact && from.kinds().within(ty.kinds)));
         match () {
             _ if from.fits(to) => Held::new(ty, held.value),
             _ if widens => Held::new(ty, self.make(Op::Box, &[held.value], to)),

@@ -63,7 +63,7 @@ fn fits(op: Op, args: &[Form], result: Option<Form>, signatures: Signatures) -> 
         (Op::ReplaceNull, &[Tagged(kinds), new], Some(to)) => {
             !new.may_be_counted() && ((kinds - Kinds::NULL) | new.kinds()).within(to.kinds())
         }
-        (Op::Unsigned, [Int], Some(Tagged(Kinds::WORD))) => true,
+        (Op::Unsigned, [Int], Some(Unsigned)) => true,
         (Op::ToFloat, &[from], Some(Float)) => is_number(from),
         (Op::Truncate, [Float], Some(Int)) | (Op::Unary(_) | Op::LookUp(_), [Int], Some(Int)) => true,
         (Op::Binary(_) | Op::Checked(..) | Op::Bounds(_), [Int, Int], Some(Int)) => true,

@@ -9,7 +9,7 @@ use xppc_middle::infer::{InstTypes, Type};
 
 use super::lists::{any_item, lengthen, payloads, position};
 use super::numbers::as_number;
-use crate::ir::{Binary, Block, Condition, Field, Form, Op, Value};
+use crate::ir::{Block, Condition, Field, Form, Op, Value};
 use crate::specialise::context::Context;
 use crate::specialise::held::{FLOAT, Held};
 
@@ -22,8 +22,8 @@ pub fn mixes(types: &InstTypes) -> bool {
 fn float_place(cx: &mut Context, list: Value, index: Held, otherwise: Block) -> [Value; 3] {
     let code = &mut cx.code;
     let (length, shared) = (code.load(Field::Length, &[list]), code.load(Field::SharedTag { objects: false }, &[list]));
-    let plain = code.with(Binary::And, shared, !(list::NUMBERS ^ tag::FLOAT));
-    let has_floats = code.test(Condition::Eq, plain, tag::FLOAT);
+    let [floats, numbers] = [tag::FLOAT, list::NUMBERS].map(|form| code.test(Condition::Eq, shared, form));
+    let has_floats = code.either(floats, numbers);
     let (position, length) = (code.payload(index), code.make(Op::Provided, &[has_floats, length], Form::Int));
     let inside = code.compare(Condition::Below, position, length);
     let inside = cx.stressed(inside);
