@@ -7,7 +7,8 @@
 //! pass between containers do not merge them.
 //!
 //! A new container holds only older ones, so a cycle takes a store into one that exists. The program may
-//! cycle if a class that is stored into holds itself, at some depth.
+//! cycle if a class that is stored into holds itself, at some depth. A store of a [new](super::fresh) container
+//! that holds no older one does not count, so a tree can grow at its leaves.
 //!
 //! ```text
 //! psh rows row           rows ─► row                no cycle
@@ -18,6 +19,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Prim};
 
+use super::fresh::Fresh;
 use super::ir::{Const, FuncId, Global, Inst, Module, Op, Terminator, Value};
 use super::opt::CallGraph;
 
@@ -82,8 +84,17 @@ pub fn may_cycle(module: &Module, graph: &CallGraph) -> bool {
 impl Analysis<'_> {
     fn function(&mut self, id: FuncId) {
         let function = &self.module.functions[id];
-        for data in function.blocks.values() {
-            data.insts.iter().for_each(|inst| self.inst(id, inst));
+        let fresh = Fresh::new(function);
+        for (block, data) in &function.blocks {
+            for (position, inst) in data.insts.iter().enumerate() {
+                self.inst(id, inst);
+                if matches!(inst.core(), Some(Core::SetIndex | Core::Push)) {
+                    for part in fresh.older_parts(block, position) {
+                        let store = [inst.args[0], part].map(|value| self.class(Holder::Value(id, value)));
+                        self.stores.push(store.into());
+                    }
+                }
+            }
             for edge in data.terminator.edges() {
                 for (&arg, &param) in edge.args.iter().zip(&function.blocks[edge.to].params) {
                     self.copy(Holder::Value(id, arg), Holder::Value(id, param));
@@ -150,14 +161,8 @@ impl Analysis<'_> {
                 }
             }
             Prim::Core(Extend) => self.apply(Rule::Merge(args[0], args[1])),
-            Prim::Core(SetIndex) => {
-                self.hold_under(args[0], inst.args[1], args[2]);
-                self.stores.push((args[0], args[2]));
-            }
-            Prim::Core(Push) => {
-                self.hold(args[0], args[1]);
-                self.stores.push((args[0], args[1]));
-            }
+            Prim::Core(SetIndex) => self.hold_under(args[0], inst.args[1], args[2]),
+            Prim::Core(Push) => self.hold(args[0], args[1]),
             Prim::Core(Index | Lookup) if let Some(key) = self.literal(inst.args[1]) => {
                 let items = self.items(args[0]);
                 for witness in [key, args[0]] {

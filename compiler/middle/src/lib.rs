@@ -6,6 +6,7 @@
 mod bits;
 mod components;
 mod cycles;
+mod fresh;
 pub mod infer;
 pub mod ir;
 mod lower;

@@ -2,7 +2,7 @@
 //!
 //! Any section may be meant, so these go through one dispatcher that takes and gives lists. Guarantees that it adds a
 //! few instructions for each section, and that it shares the section's code with the program's own calls, unless they
-//! may be tail calls or the section is small. A relay goes directly to a section that can call back, so that a
+//! may be tail calls, or the section is small and no top level. A relay goes directly to a section that can call back, so that a
 //! recursion keeps no frames of its own, if the call may be a tail call or that section is small.
 
 use std::collections::BTreeMap;
@@ -56,7 +56,8 @@ impl Lowering<'_> {
     /// The mode of the dispatcher's copy of a section, if calls other than tail calls are to use that too.
     pub fn shared_mode(&self, callee: SectionId) -> Option<Mode> {
         let (whole, survey) = (self.whole_mode(callee), self.survey);
-        (survey.calls_by_text && (whole != Mode::List || survey.is_large(callee))).then_some(whole)
+        (survey.calls_by_text && (whole != Mode::List || survey.is_large(callee) || callee.index.is_none()))
+            .then_some(whole)
     }
 
     /// A function that gives a section's number. It takes a name, another for when that is empty, and how many
