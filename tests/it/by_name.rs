@@ -60,3 +60,22 @@ fn many_names_are_looked_up_and_called_in_typed_code() {
     let ir = emitted(&(statements + &steps), "ir");
     assert!(ir.contains("lookup(") && !ir.contains("call "), "{ir}");
 }
+
+#[test]
+fn a_try_that_only_reports_leaves_a_loop_as_it_was() {
+    let work = "var items [1, 2, 3]; var i 0; whl (i < k) {; var @total += (items[i]); inc i; }; prt @total";
+    let branches = |statements: &str| emitted(statements, "typed").matches(" then ").count();
+    assert_eq!(branches(&format!("try {{; {work}; }} {{ prt 'failed' }}")), branches(work));
+}
+
+#[test]
+fn what_a_handler_or_a_branch_with_a_computed_statement_does_besides_is_predicted() {
+    for statements in [
+        "var x 0; rep k {; try { prt ([1][k]) } {; prt 'failed'; var x 0.5; }; }; prt (x * k)",
+        "var x 0; if k {; read ?typed; rep 1 typed; var x 0.5; }; prt (x * k)",
+        "var x 0; read ?typed; rep k {; rep 1 typed; var x 0.5; }; prt (x * k)",
+    ] {
+        let ir = emitted(statements, "ir");
+        assert!(ir.split("\n\n").next().unwrap().contains("int | float"), "{statements}\n{ir}");
+    }
+}

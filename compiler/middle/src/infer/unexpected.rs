@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
-use xppc_abi::Kinds;
+use xppc_abi::{Flags, Kinds};
 
 use super::Inference;
 use super::types::Type;
@@ -117,7 +117,13 @@ impl Inference<'_> {
                 || called.chain(data.terminator.tail_callee()).any(|callee| self.is_unseen_work(callee))
         };
         let mut pending: Vec<_> = cfg.order.iter().copied().filter(|&block| is_work(block)).collect();
-        let never_repeats = |&header: &Block| cfg.is_header(header) && !latches(header).any(is_finished);
+        // Typed code would gain nothing in a loop that runs a computed statement or Python code.
+        let reflects = |header: Block| {
+            let body = self.analyses.of(id).loops.bodies.get(&header).into_iter().flatten();
+            body.flat_map(|&block| &function.blocks[block].insts).any(|inst| inst.has(Flags::SCOPES))
+        };
+        let never_repeats =
+            |&header: &Block| cfg.is_header(header) && !latches(header).any(is_finished) && !reflects(header);
         pending.extend(cfg.order.iter().copied().filter(never_repeats).flat_map(latches));
         let mut hiding = FxHashSet::default();
         while let Some(block) = pending.pop() {

@@ -43,18 +43,19 @@ struct Ways<'a> {
 
 impl Lowering<'_> {
     /// A function that only passes a call on to a dispatcher, and so marks it as unexpected.
-    fn fallback(&mut self, args: usize, mode: Mode, section: SectionId) -> FuncId {
-        let dispatch = Dispatch { args: Some(args), mode };
+    fn fallback(&mut self, args: usize, mode: Mode, Key { section, .. }: Key) -> FuncId {
+        let dispatch = Dispatch { args: Some(args), mode, is_spare: self.has_spares };
         if let Some(&id) = self.fallbacks.get(&dispatch) {
             return id;
         }
         let id = self.declare_hidden(section, 1 + args, mode);
         self.fallbacks.insert(dispatch, id);
         self.module.relays.insert(id);
-        let mut builder = Builder::new(self, id, Key::plain(section, mode));
+        let mut builder = Builder::new(self, id, Key::plain(section, mode).spare_if(dispatch.is_spare));
         builder.function.likely_callees = Some(Vec::new());
         let params = builder.function.params().to_vec();
-        let results = builder.call_numbered(params[0], &params[1..], mode, true);
+        let dispatcher = builder.lowering.dispatcher(args, mode, builder.key);
+        let results = builder.emit(Op::Call(dispatcher), &params, mode.width(), false);
         builder.leave(Terminator::Return(results));
         self.module.functions[id] = builder.function;
         id
@@ -177,8 +178,11 @@ impl Builder<'_, '_> {
     }
 
     pub fn call_numbered(&mut self, number: Value, args: &[Value], mode: Mode, is_expected: bool) -> Values {
-        let declare = if is_expected { Lowering::dispatcher } else { Lowering::fallback };
-        let callee = declare(self.lowering, args.len(), mode, self.key.section);
+        // Otherwise a loop that never runs, such as that of an unused package, would make every section look hot.
+        let is_built_in = self.lowering.program.files[self.key.section.file].built_in;
+        let is_idle = self.key.is_spare || (is_built_in && !self.lowering.foreseen.contains(&self.key.section));
+        let declare = if is_expected && !is_idle { Lowering::dispatcher } else { Lowering::fallback };
+        let callee = declare(self.lowering, args.len(), mode, self.key);
         self.emit(Op::Call(callee), &[&[number], args].concat(), mode.width(), false)
     }
 }

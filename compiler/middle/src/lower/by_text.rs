@@ -1,7 +1,7 @@
 //! Calls of the sections that a computed statement or Python code names.
 //!
 //! Any section may be meant, so these go through one dispatcher that takes and gives lists. Guarantees that it adds a
-//! few instructions for each section, and that it shares the section's code with the program's own calls, unless they
+//! few instructions for each section, and that it shares the section's code with the other calls of those copies, unless they
 //! may be tail calls, or the section is small and no top level. A relay goes directly to a section that can call back, so that a
 //! recursion keeps no frames of its own, if the call may be a tail call or that section is small.
 
@@ -54,7 +54,10 @@ impl Lowering<'_> {
     }
 
     /// The mode of the dispatcher's copy of a section, if calls other than tail calls are to use that too.
-    pub fn shared_mode(&self, callee: SectionId) -> Option<Mode> {
+    pub fn shared_mode(&self, callee: SectionId, from_spare: bool) -> Option<Mode> {
+        if self.has_spare(callee) && !from_spare {
+            return None;
+        }
         let (whole, survey) = (self.whole_mode(callee), self.survey);
         (survey.calls_by_text && (whole != Mode::List || survey.is_large(callee) || callee.index.is_none()))
             .then_some(whole)
@@ -92,7 +95,8 @@ impl Lowering<'_> {
         let finder = self.finder(relay.file);
         self.relays.insert(relay, id);
         self.module.relays.insert(id);
-        let mut builder = Builder::new(self, id, Key::plain(section, relay.mode));
+        let key = Key::plain(section, relay.mode).spare_if(self.has_spares);
+        let mut builder = Builder::new(self, id, key);
         builder.function.likely_callees = Some(Vec::new());
         let params = builder.function.params().to_vec();
         let got = builder.int(relay.args as i64);

@@ -122,7 +122,8 @@ impl Builder<'_, '_> {
                 None => self.section_number(args[position], true),
             };
         }
-        let key = self.with_names(Key { passed, ..Key::plain(id, mode) }, &args);
+        let is_spare = self.key.is_spare && self.lowering.has_spare(id);
+        let key = self.with_names(Key { passed, is_spare, ..Key::plain(id, mode) }, &args);
         let callee = self.lowering.function(key);
         self.emit(Op::Call(callee), &args, mode.width(), false)
     }
@@ -162,7 +163,7 @@ impl Builder<'_, '_> {
         let wanted = if used { most } else { most.min(outputs.len()) };
         let may_be_tail_call = is_last && self.lowering.survey.may_recur(self.key.section, id);
         let mode = match wanted {
-            _ if !may_be_tail_call && let Some(shared) = self.lowering.shared_mode(id) => shared,
+            _ if !may_be_tail_call && let Some(shared) = self.lowering.shared_mode(id, self.key.is_spare) => shared,
             0 => Mode::Nothing,
             _ if most == 1 => Mode::Value,
             _ if !used || fewest == most => Mode::Each(wanted),
@@ -239,7 +240,7 @@ impl Builder<'_, '_> {
             let top = SectionId { file, index: None };
             if !matches!(&program.section(top).body.kind, ExprKind::Seq(statements) if statements.is_empty()) {
                 let may_be_tail_call = self.lowering.survey.may_recur(self.key.section, top);
-                let shared = self.lowering.shared_mode(top).filter(|_| !may_be_tail_call);
+                let shared = self.lowering.shared_mode(top, self.key.is_spare).filter(|_| !may_be_tail_call);
                 self.invoke(top, &[], shared.unwrap_or(Mode::Nothing));
             }
         }

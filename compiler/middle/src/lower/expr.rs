@@ -6,7 +6,6 @@ use xppc_syntax::tree::{Callee, Expr, ExprKind, Literal, Place};
 use super::Mode;
 use super::builder::{Builder, LoopTargets, Use};
 use super::names::Cell;
-use super::unexpected::rarely_fails;
 use crate::ir::{Const, Terminator, Value};
 
 impl Builder<'_, '_> {
@@ -46,25 +45,24 @@ impl Builder<'_, '_> {
                 let [condition, yes, no] = &**parts;
                 let condition = self.expr(condition, Use::Inspected);
                 let condition = self.prim(Core::Truth, &[condition]);
-                return self.choose(condition, |this| this.expr(yes, usage), |this| this.expr(no, usage));
+                let arm = |this: &mut Self, arm| {
+                    if usage == Use::Dropped {
+                        this.mark_if_aside(arm);
+                    }
+                    this.expr(arm, usage)
+                };
+                return self.choose(condition, |this| arm(this, yes), |this| arm(this, no));
             }
             ExprKind::Try(parts) => {
                 let rescue = |this: &mut Self| {
-                    if rarely_fails(&parts[0], &parts[1]) {
-                        // With this first, typed code leaves these errors to generic code, as it does outside a `try`.
-                        this.mark_unexpected();
-                    }
+                    // With the mark first, typed code leaves these errors to generic code, as it does outside a `try`.
+                    this.mark_if_aside(&parts[1]);
                     this.prim(Core::Catch, &[]);
                     this.expr(&parts[1], usage)
                 };
                 return self.attempt(|this| this.expr(&parts[0], usage), rescue);
             }
-            ExprKind::Prim(prim, args) => {
-                if usage == Use::Dropped && prim.has(Flags::SCOPES) {
-                    self.mark_unexpected();
-                }
-                return self.primitive(*prim, args);
-            }
+            ExprKind::Prim(prim, args) => return self.primitive(*prim, args),
             ExprKind::Call(call) => return self.call(call, usage != Use::Dropped),
             ExprKind::Freeze(place) => self.freeze(place),
             ExprKind::Remove(place, if_unset) => self.remove(place, *if_unset),

@@ -5,10 +5,14 @@
 //! [computed name](by_name) ends at worst in a dispatcher that calls each candidate directly, so every
 //! later pass sees the whole call graph.
 //!
+//! A relay or the runtime can call any section, from anywhere and within any `try`. While a budget allows, those calls
+//! get *spare* copies of the sections, so that they tell the optimiser nothing about the copies that usually run.
+//!
 //! Assumes a program in which every name is resolved. Guarantees that few locals are live at any block (see
 //! [`spill`]), and that a computed statement adds a bounded amount of code.
 
 mod activation;
+mod asides;
 mod assigned;
 mod builder;
 mod by_name;
@@ -45,6 +49,8 @@ use xppc_front::{FileId, Program, SectionId};
 
 /// The most expressions in the copies of sections that are made for the names passed to them.
 const COPIED_FOR_NAMES: usize = 6_000;
+/// The most expressions that are expected to run in a program that has spare copies.
+const LARGEST_WITH_SPARES: usize = 4_000;
 
 /// How a function hands back its section's results.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -86,11 +92,16 @@ struct Key {
     passed: Option<SectionId>,
     /// For any other: the constants in its [`NameParameters`], where they are known.
     names: [Option<Value>; MOST_PASSED],
+    is_spare: bool,
 }
 
 impl Key {
     fn plain(section: SectionId, mode: Mode) -> Self {
-        Self { section, mode, passed: None, names: [None; MOST_PASSED] }
+        Self { section, mode, passed: None, names: [None; MOST_PASSED], is_spare: false }
+    }
+
+    fn spare_if(self, is_spare: bool) -> Self {
+        Self { is_spare, ..self }
     }
 }
 
@@ -99,6 +110,7 @@ impl Key {
 struct Dispatch {
     args: Option<usize>,
     mode: Mode,
+    is_spare: bool,
 }
 
 struct Lowering<'p> {
@@ -114,6 +126,11 @@ struct Lowering<'p> {
     likely: BTreeSet<SectionId>,
     /// Whether an operator can be overloaded other than through an unforeseen name.
     expects_overloads: bool,
+    /// The sections that the program's own calls and literals lead to.
+    foreseen: BTreeSet<SectionId>,
+    has_spares: bool,
+    /// The sections whose locals [are bound](Names::are_bound).
+    crowded: BTreeSet<SectionId>,
     module: Module,
     functions: FxHashMap<Key, FuncId>,
     queue: VecDeque<(FuncId, Key)>,
@@ -136,6 +153,8 @@ struct Lowering<'p> {
 pub fn lower(program: &Program, release_at_exit: bool) -> Module {
     let mut survey = Survey::new(program, Reach::Spelled);
     let (mut targets, expects_overloads) = (Targets::new(program, &survey), survey.overloads);
+    let foreseen = survey.reachable.clone();
+    let has_spares = foreseen.iter().map(|&section| survey.size(section)).sum::<usize>() <= LARGEST_WITH_SPARES;
     if !targets.is_complete {
         survey = Survey::new(program, Reach::All);
         targets = Targets::new(program, &survey);
@@ -154,6 +173,9 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
         copied_for_names: COPIED_FOR_NAMES,
         likely: survey.likely_by_name(),
         expects_overloads,
+        foreseen,
+        has_spares,
+        crowded: survey.reachable.iter().copied().filter(|&section| names.are_bound(section)).collect(),
         module,
         functions: FxHashMap::default(),
         queue: VecDeque::new(),
@@ -207,7 +229,12 @@ impl<'p> Lowering<'p> {
 
     /// The mode in which the root calls a section.
     fn starting_mode(&self, section: SectionId) -> Mode {
-        self.shared_mode(section).unwrap_or(Mode::Nothing)
+        self.shared_mode(section, false).unwrap_or(Mode::Nothing)
+    }
+
+    /// Whether the calls that a relay or the runtime leads to get their own copy of a section.
+    fn has_spare(&self, section: SectionId) -> bool {
+        self.has_spares && (section.index.is_none() || !self.crowded.contains(&section))
     }
 
     fn function(&mut self, key: Key) -> FuncId {
@@ -269,12 +296,13 @@ impl<'p> Lowering<'p> {
         self.module.constants.int(number as i64)
     }
 
-    fn dispatcher(&mut self, args: usize, mode: Mode, caller: SectionId) -> FuncId {
-        self.declare_dispatcher(Dispatch { args: Some(args), mode }, caller)
+    fn dispatcher(&mut self, args: usize, mode: Mode, caller: Key) -> FuncId {
+        self.declare_dispatcher(Dispatch { args: Some(args), mode, is_spare: caller.is_spare }, caller.section)
     }
 
     fn need_call_section(&mut self) -> FuncId {
-        let id = self.declare_dispatcher(Dispatch { args: None, mode: Mode::List }, SectionId { file: 0, index: None });
+        let dispatch = Dispatch { args: None, mode: Mode::List, is_spare: self.has_spares };
+        let id = self.declare_dispatcher(dispatch, SectionId { file: 0, index: None });
         *self.module.call_section.insert(id)
     }
 
@@ -313,7 +341,7 @@ impl<'p> Lowering<'p> {
         self.dispatchers.insert(dispatch, (id, caller, Some(sections.len())));
         let old = &self.module.functions[id];
         self.module.functions[id] = Function::new(old.name.clone(), old.site, old.params().len(), old.width);
-        let mut builder = Builder::new(self, id, Key::plain(caller, dispatch.mode));
+        let mut builder = Builder::new(self, id, Key::plain(caller, dispatch.mode).spare_if(dispatch.is_spare));
         builder.function.likely_callees = Some(Vec::new());
         builder.dispatch(dispatch, 0, &sections);
         self.module.functions[id] = builder.function;
@@ -321,8 +349,9 @@ impl<'p> Lowering<'p> {
 
     fn note_likely_callees(&mut self) {
         for (dispatch, &(id, ..)) in self.dispatchers.iter().filter(|(dispatch, _)| dispatch.args.is_some()) {
-            let copies =
-                self.likely.iter().filter_map(|&section| self.functions.get(&Key::plain(section, dispatch.mode)));
+            let copies = self.likely.iter().filter_map(|&section| {
+                self.functions.get(&Key::plain(section, dispatch.mode).spare_if(dispatch.is_spare))
+            });
             self.module.functions[id].likely_callees = Some(copies.copied().collect());
         }
     }
@@ -352,7 +381,13 @@ impl<'p> Lowering<'p> {
             {
                 let (table, name) = (builder.read_cell(Cell::Table(*space, None)), builder.text(name));
                 let address = builder.lowering.module.constants.intern(Const::Address(global));
-                builder.prim(Dynamic::TableBind, &[table, name, address]);
+                // Type prediction follows only the first, and merges the types of all that it binds to one table.
+                let bind = if builder.lowering.names.has_patterns(*space) {
+                    Dynamic::TableBind
+                } else {
+                    Dynamic::BindVariables
+                };
+                builder.prim(bind, &[table, name, address]);
             }
         }
         program.start.iter().for_each(|&section| {

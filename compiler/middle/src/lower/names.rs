@@ -13,6 +13,11 @@ use xppc_syntax::tree::{Callee, ExprKind, Piece, Place, Scope, Variable};
 
 use xppc_front::{FileId, Program, SectionId};
 
+/// The most locals times computed statements in a section whose locals visit their table.
+const MOST_VISITS: usize = 96;
+/// So few locals always do.
+const FEW_VISITORS: usize = 4;
+
 /// One set of variables.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub enum Space {
@@ -230,6 +235,18 @@ impl Names {
     /// How many computed statements and pieces of Python code see the space.
     pub fn reflections(&self, space: Space) -> usize {
         self.0.get(&space).map_or(0, |uses| uses.reflections)
+    }
+
+    /// Whether compiled code reaches any variable of the space by a computed name.
+    pub fn has_patterns(&self, space: Space) -> bool {
+        self.0.get(&space).is_some_and(|uses| !uses.patterns.is_empty())
+    }
+
+    /// Whether a section's locals would take too much code to visit their table for each computed statement.
+    pub fn are_bound(&self, section: SectionId) -> bool {
+        let space = Space::Local(section);
+        let count = if self.reflections(space) == 0 { 0 } else { self.direct_variables(space).count() };
+        count > FEW_VISITORS && count * self.reflections(space) > MOST_VISITS
     }
 
     /// The fixed names of the variables that are in no table.

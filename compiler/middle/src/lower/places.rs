@@ -7,11 +7,6 @@ use super::builder::Builder;
 use super::names::{Cell, Home, Pattern, Space, acting_file};
 use crate::ir::{Global, Local, Op, Value};
 
-/// The most locals times computed statements in a section whose locals visit their table.
-const MOST_VISITS: usize = 96;
-/// So few locals always do.
-const FEW_VISITORS: usize = 4;
-
 #[derive(Clone, Copy)]
 enum Storage {
     Local(Local),
@@ -276,11 +271,8 @@ impl Builder<'_, '_> {
     /// Binds the section's locals to its table, if visiting it for each computed statement would take too much code.
     pub fn choose_binding(&mut self) {
         let (names, space) = (self.lowering.names, Space::Local(self.key.section));
-        if names.reflections(space) == 0 {
-            return;
-        }
-        let variables: Vec<_> = names.direct_variables(space).collect();
-        if variables.len() > FEW_VISITORS && variables.len() * names.reflections(space) > MOST_VISITS {
+        if self.lowering.crowded.contains(&self.key.section) {
+            let variables: Vec<_> = names.direct_variables(space).collect();
             let locals = variables.iter().map(|&name| self.local(Cell::Variable(space, name.to_owned()))).collect();
             self.bound = Some((self.text(&variables.join("\0")), locals));
         }

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::{Dynamic, Flags, Library, Prim};
 use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Place, Scope, Section, Variable};
 
+use super::asides::Asides;
 use super::last_calls::LastCalls;
 use super::names::acting_file;
 use crate::components::Components;
@@ -44,6 +45,7 @@ pub struct Survey<'p> {
     groups: FxHashMap<Option<SectionId>, usize>,
     /// Kept only with `calls_by_text`.
     pub last_calls: LastCalls,
+    pub asides: Asides,
     /// How many expressions each has.
     sizes: FxHashMap<SectionId, usize>,
     /// For a section with a computed statement or Python code: the locals that the rest of it sets, if that is known.
@@ -70,6 +72,7 @@ impl<'p> Survey<'p> {
             callees: FxHashMap::default(),
             groups: FxHashMap::default(),
             last_calls: LastCalls::default(),
+            asides: Asides::default(),
             sizes: FxHashMap::default(),
             assigned: FxHashMap::default(),
             restarts: false,
@@ -146,6 +149,7 @@ impl<'p> Survey<'p> {
         self.result_counts.insert(id, (fewest.min(most), most));
         self.callees.insert(id, callees);
         self.sizes.insert(id, size);
+        self.asides.add(body);
         self.computes_names |= computes;
         computes
     }

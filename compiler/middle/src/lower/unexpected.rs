@@ -1,19 +1,13 @@
-//! Marks the code that a run is not expected to reach: a computed statement, Python code, or a handler that only reports.
+//! Marks an [aside](super::asides) for type prediction, which stops there unless nothing else leads on.
 //!
-//! Such code can give any variable any type, and the rest of the program should not pay for that. The mark is a call of a
-//! relay that does nothing, with a number that tells it from the others. Type prediction stops at it, unless nothing
-//! else leads on.
+//! The mark is a call of a relay that does nothing, with a number that tells it from the others.
 
-use xppc_abi::{Core, Flags, Library, Prim};
-use xppc_syntax::tree::{Expr, ExprKind};
+use xppc_front::SectionId;
+use xppc_syntax::tree::Expr;
 
 use super::builder::Builder;
 use super::{Lowering, Mode};
 use crate::ir::{ENTRY, FuncId, Op, Terminator};
-use xppc_front::SectionId;
-
-/// A `try` around more expressions than this is taken for a precaution, rather than a test.
-const LARGEST_TEST: usize = 60;
 
 impl Lowering<'_> {
     /// The relay that does nothing, and the number of a new mark.
@@ -31,29 +25,13 @@ impl Lowering<'_> {
 }
 
 impl Builder<'_, '_> {
-    pub fn mark_unexpected(&mut self) {
+    pub fn mark_if_aside(&mut self, expr: &Expr) {
+        if !self.lowering.survey.asides.contains(expr) {
+            return;
+        }
         let (relay, number) = self.lowering.new_mark(self.key.section);
         let (number, handler) = (self.int(number), self.handler.take());
         self.emit(Op::Call(relay), &[number], 0, false);
         self.handler = handler;
     }
-}
-
-/// Whether a `try` is unlikely to catch anything. A handler that stores is taken to be part of the work.
-pub fn rarely_fails(body: &Expr, handler: &Expr) -> bool {
-    let reports = |prim: Prim| {
-        prim.has(Flags::DIVERGES) || matches!(prim, Prim::Core(Core::Print) | Prim::Library(Library::WriteError))
-    };
-    let is_precaution = || {
-        let mut size = 0;
-        body.walk(&mut |_| size += 1);
-        size > LARGEST_TEST && !has(body, |prim| prim == Core::Fail.into())
-    };
-    !has(handler, |prim| prim.has(Flags::STORES)) && (has(handler, reports) || is_precaution())
-}
-
-fn has(expr: &Expr, is_meant: impl Fn(Prim) -> bool) -> bool {
-    let mut found = false;
-    expr.walk(&mut |part| found |= matches!(part.kind, ExprKind::Prim(prim, _) if is_meant(prim)));
-    found
 }
