@@ -73,6 +73,33 @@ rep 2 { jmp run code }
 }
 
 #[test]
+fn explain_names_allocations_comparisons_and_runtime_calls_with_the_most_costly_first() {
+    let source = "\
+imp \"text\"
+read ?line
+var kept []
+var hash 1
+rep 1000 {
+    psh kept ({\"line\": line})
+    prt (text.split line \",\")
+    for row kept { if ([line, row] < [line + line, row]) { prt 1 } }
+    var hash (hash * 6364136223846793005 & 0xffffffffffffffff)
+}
+prt hash
+";
+    let said = shown(source, &["--explain"]);
+    let places = [
+        "this comparison goes through the runtime's general routine, because it is of lists",
+        "this list is allocated on each pass",
+        "`text.split` calls the runtime on each pass",
+        "this dict is allocated on each pass",
+    ]
+    .map(|remark| said.find(remark));
+    assert!(places.iter().all(Option::is_some) && places.is_sorted(), "{said}");
+    assert!(!said.contains("big-integer"), "{said}");
+}
+
+#[test]
 fn explain_names_the_loops_that_the_budget_leaves_out() {
     let many = "read ?n\nint n\n".to_owned() + &"rep n { var n (n * 3 % 7) }\n".repeat(1_000) + "prt n\n";
     assert!(shown(&many, &["--explain"]).contains("this loop is not specialised"));

@@ -88,7 +88,7 @@ impl<'a> Compiler<'a> {
         plan.units().map(print).collect::<Vec<_>>().join("\n")
     }
 
-    /// The instructions for which the likeliest specialisation has no inline code.
+    /// The instructions for which the likeliest specialisation has no inline code, or none that always serves.
     pub fn runtime_calls(self) -> Vec<RuntimeCall> {
         let mut calls = Vec::new();
         for unit in self.plan.units().filter(|unit| unit.specialisation == 0) {

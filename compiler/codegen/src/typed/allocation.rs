@@ -69,7 +69,11 @@ pub fn record(t: &mut Translator, shape: ShapeId, values: &[Operand]) -> Reg {
 pub fn list(t: &mut Translator, layout: Layout, items: &[Operand]) -> Reg {
     let code = &mut *t.code;
     let words_each = if layout == Layout::Mixed { 2 } else { 1 };
-    let room = if items.is_empty() { FIRST_ROOM } else { (words_each * items.len()).next_multiple_of(2) };
+    let room = match layout {
+        Layout::Bare(_) => 0,
+        _ if items.is_empty() => FIRST_ROOM,
+        _ => (words_each * items.len()).next_multiple_of(2),
+    };
     let (object, capacity) = (allocate(code, list::SIZE, room, 1), room / words_each);
     let offset = |word: usize| list::SIZE + 8 * word as i32;
     for (position, &item) in items.iter().enumerate() {
@@ -81,7 +85,7 @@ pub fn list(t: &mut Translator, layout: Layout, items: &[Operand]) -> Reg {
         }
     }
     let shared = match layout {
-        Layout::Uniform(tag) => code.int(tag),
+        Layout::Uniform(tag) | Layout::Bare(tag) => code.int(tag),
         Layout::Numbers => code.int(list::NUMBERS),
         Layout::Mixed => {
             let (tags, mixed): (Vec<_>, _) =

@@ -297,6 +297,8 @@ pub struct Entry {
 pub enum Layout {
     /// They have this tag, or an empty list's are expected to.
     Uniform(i64),
+    /// Likewise for an empty list, which has no room in its object since it is about to get a block.
+    Bare(i64),
     /// They are floats, and integers that can be [disguised](xppc_abi::layout::disguised).
     Numbers,
     /// With their tags, unless those turn out to be the same.

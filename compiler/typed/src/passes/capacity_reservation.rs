@@ -9,13 +9,17 @@
 //! loop { if full { grow(a, 1) }; push }    =>    grow(a, n - i); loop { guard not full; push }
 //! ```
 
+use rustc_hash::FxHashSet;
+
 use crate::analysis::{Cfg, Facts, Induction, Loop};
 use crate::ir::{
-    Binary, Block, Builder, Condition, Exit, Field, Function, Inst, Op, Regions, SideExit, Terminator, Value,
+    Binary, Block, Builder, Condition, Exit, Field, Function, Inst, Layout, Op, Regions, SideExit, Terminator, Value,
 };
 
 /// More items than any memory holds.
 const MOST_RESERVED: i64 = 1 << 48;
+/// So many items fit the room that a new list has in its own object.
+const FEW: i64 = 4;
 
 /// A loop makes `to - from` passes, or one more if that is `inclusive`.
 struct Passes {
@@ -27,6 +31,7 @@ struct Passes {
 pub fn run(function: &mut Function) {
     let cfg = Cfg::new(function);
     let facts = Facts::of_whole(function, &cfg);
+    let mut reserved = FxHashSet::default();
     for cycle in cfg.loops().filter(|cycle| cycle.is_innermost) {
         if let Some(preheader) = cycle.preheader
             && let Some(exit) = function.blocks[preheader].offered_exit()
@@ -35,10 +40,21 @@ pub fn run(function: &mut Function) {
             && let Terminator::Branch { condition, targets: [ready, unready], .. } = function.blocks[test].terminator
             && let Some(when_full) = function.blocks[unready].exits().last()
         {
+            let is_short =
+                [passes.from, passes.to].iter().all(|&end| function.as_int(end).is_some_and(|end| end.abs() <= FEW));
+            reserved.extend((!is_short).then_some(grow.args[0]));
             reserve(function, preheader, exit, &grow, passes);
             let mut code = Builder::at(function, test, grow.site);
             code.push(Op::Guard, &[condition], None, Some(when_full));
             code.jump(ready, &[]);
+        }
+    }
+    // The rows of a matrix then have their headers close together.
+    for inst in function.blocks.values_mut().flat_map(|data| &mut data.insts) {
+        if let (Op::NewList(Layout::Uniform(tag)), [], Some(list)) = (inst.op, &inst.args[..], inst.result)
+            && reserved.contains(&list)
+        {
+            inst.op = Op::NewList(Layout::Bare(tag));
         }
     }
 }

@@ -96,7 +96,7 @@ fn accept<'a>(cx: &mut Context<'a>, result: Value, ty: Type, failure: impl FnOnc
 
 /// Has the runtime do the current instruction.
 pub fn runtime(cx: &mut Context, ty: Type) -> Held {
-    cx.runtime_calls.push((cx.source.unit.id, cx.path.block, cx.path.position));
+    cx.runtime_calls.push(((cx.source.unit.id, cx.path.block, cx.path.position), true));
     ask(cx, ty)
 }
 
@@ -125,6 +125,8 @@ pub fn attempt<'a>(
     misses: Misses,
     inline: impl FnOnce(&mut Context<'a>) -> Held,
 ) -> Held {
+    let place = (cx.source.unit.id, cx.path.block, cx.path.position);
+    cx.runtime_calls.extend((misses == Misses::Often).then_some((place, false)));
     let (miss, join) = (cx.code.new_block(misses == Misses::Rarely), cx.code.new_block(false));
     let outer = cx.miss.replace(miss);
     let held = inline(cx);

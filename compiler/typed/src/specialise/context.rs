@@ -19,8 +19,8 @@ use crate::ir::{Block, Builder, Constant, Exit, Form, FrameState, Inst, Op, Part
 /// How many instructions one side exit serves. More means less code, but old values stay in registers.
 const EXIT_LIFE: u8 = 8;
 
-/// An instruction for which typed code calls the runtime, though it is not rare.
-pub type RuntimeCall = (FuncId, source::Block, usize);
+/// An instruction for which typed code calls the runtime, though it is not rare, and whether it always does.
+pub type RuntimeCall = ((FuncId, source::Block, usize), bool);
 
 /// One path through the source.
 #[derive(Clone)]

@@ -100,6 +100,7 @@ fn fits(op: Op, args: &[Form], result: Option<Form>, signatures: Signatures) -> 
             Layout::Uniform(tag) => is_value(item) && crate::ir::tag_of(item.kinds()) == Some(tag),
             Layout::Numbers => is_value(item) && item.kinds().within(Kinds::NUMBER),
             Layout::Mixed => is_value(item),
+            Layout::Bare(_) => false,
         }),
         (Op::StoreEntry(_), &[DICT, Address, value], None) | (Op::StoreGlobal(_), &[value], None) => {
             value.fits(Form::ANY)

@@ -1,8 +1,14 @@
-//! Tells a user what stayed dynamic in the parts of a program that repeat, and why.
+//! Tells a user what costs time in the parts of a program that repeat, and why, with the most costly first.
+//!
+//! A cost is a guess: the price of that sort of work, times eight for each loop that it is within.
 
+mod work;
+
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::path::Path;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xppc_abi::{Core, Dynamic, Flags, Kinds, Prim};
 use xppc_syntax::tree::{Expr, ExprKind, Place, Span};
 use xppc_typed::Compiler;
@@ -12,12 +18,18 @@ use xppc_middle::infer::{InstTypes, Type};
 use xppc_middle::ir::{FuncId, Inst, Op, Site, SiteData};
 use xppc_middle::{Analysed, sigil_in};
 
-/// Something in a loop that stayed dynamic, and why.
+use self::work::{Work, cost};
+
+/// Deeper loops than this count alike.
+const DEEPEST: u32 = 12;
+
+/// Something in a loop that costs time, and why.
 #[derive(Clone, Debug)]
 pub struct Remark {
     pub file: FileId,
     pub span: Span,
     pub message: String,
+    cost: u64,
 }
 
 struct Explainer<'a> {
@@ -25,23 +37,27 @@ struct Explainer<'a> {
     analysed: &'a Analysed,
     /// One remark for each subject at a place, by file, offset and subject.
     remarks: BTreeMap<(usize, u32, String), Remark>,
+    /// How often the code that is being looked at is taken to run.
+    frequency: u64,
 }
 
 pub fn remarks(program: &Program, typed: Compiler) -> Vec<Remark> {
     let (analysed, plan) = (typed.analysed, typed.plan);
     let Analysed { module, graph, analyses, predictions } = analysed;
     let Some(prediction) = predictions.first() else { return Vec::new() };
-    let slow: FxHashSet<_> = typed.runtime_calls().into_iter().collect();
-    let mut explainer = Explainer { program, analysed, remarks: BTreeMap::new() };
+    let slow: FxHashMap<_, _> = typed.runtime_calls().into_iter().collect();
+    let mut explainer = Explainer { program, analysed, remarks: BTreeMap::new(), frequency: 1 };
+    let frequency = |id, block| 8_u64.pow(DEEPEST.min(graph.heat[id] + analyses.of(id).loops.depth[block]));
     for &id in &graph.order {
         let Some(typing) = &prediction.functions[id] else { continue };
         for (block, data) in &module.functions[id].blocks {
             let repeats = graph.is_hot(id) || analyses.of(id).loops.depth[block] > 0;
             let Some(typed) = typing.blocks[block].as_ref().filter(|_| repeats) else { continue };
+            explainer.frequency = frequency(id, block);
             for (position, (inst, typed)) in data.insts.iter().zip(&typed.insts).enumerate() {
                 match inst.op {
                     Op::Call(callee) => explainer.call(inst.site, callee),
-                    Op::Prim(prim) => explainer.primitive(inst, prim, typed, slow.contains(&(id, block, position))),
+                    Op::Prim(prim) => explainer.primitive(inst, prim, typed, slow.get(&(id, block, position)).copied()),
                     _ => {}
                 }
             }
@@ -50,15 +66,19 @@ pub fn remarks(program: &Program, typed: Compiler) -> Vec<Remark> {
     for (id, header) in plan.generic_loops(analysed) {
         let blocks = analyses.of(id).loops.bodies[&header].iter().map(|&block| &module.functions[id].blocks[block]);
         if let Some(inst) = blocks.flat_map(|data| &data.insts).next() {
-            explainer.add(inst.site, "this loop", "is not specialised, because the program is too large for all to be");
+            explainer.frequency = frequency(id, header);
+            explainer.add(
+                inst.site,
+                "this loop",
+                "is not specialised, because the program is too large for all to be",
+                cost::COPY,
+            );
         }
     }
-    let mut said = FxHashSet::default();
-    explainer
-        .remarks
-        .into_values()
-        .filter(|remark| !remark.message.starts_with('`') || said.insert((remark.file, remark.message.clone())))
-        .collect()
+    let (mut remarks, mut said): (Vec<_>, _) = (explainer.remarks.into_values().collect(), FxHashSet::default());
+    remarks.sort_by_key(|remark| Reverse(remark.cost));
+    remarks.retain(|remark| !remark.message.starts_with('`') || said.insert((remark.file, remark.message.clone())));
+    remarks
 }
 
 /// The types that a user would name, as a phrase, if there are several.
@@ -90,10 +110,20 @@ impl Explainer<'_> {
         chain.find(|data| !self.program.files[data.section.file].built_in && data.span.start < data.span.end)
     }
 
-    fn add(&mut self, site: Site, subject: &str, why: &str) {
+    /// The section of a built-in package that the user's code calls to reach a site.
+    fn built_in_section(&self, site: Site) -> Option<String> {
+        let sites = &self.analysed.module.sites;
+        let chain = std::iter::successors(Some(sites[site]), |data| data.caller.map(|caller| sites[caller]));
+        let section = chain.take_while(|data| self.program.files[data.section.file].built_in).last()?.section;
+        let package = Path::new(&self.program.files[section.file].name).file_stem()?.to_string_lossy();
+        Some(format!("`{package}.{}`", self.program.section(section).name))
+    }
+
+    fn add(&mut self, site: Site, subject: &str, why: &str, cost: u64) {
         if let Some(SiteData { section, span, .. }) = self.in_source(site) {
-            let remark = Remark { file: section.file, span, message: format!("{subject} {why}") };
-            self.remarks.entry((section.file, span.start, subject.into())).or_insert(remark);
+            let remark = Remark { file: section.file, span, message: format!("{subject} {why}"), cost: 0 };
+            let remark = self.remarks.entry((section.file, span.start, subject.into())).or_insert(remark);
+            remark.cost = remark.cost.max(cost * self.frequency);
         }
     }
 
@@ -101,29 +131,49 @@ impl Explainer<'_> {
         let function = &self.analysed.module.functions[callee];
         let name = format!("`{}`", function.name);
         if function.likely_callees.is_some() {
-            self.add(site, "this call", "finds its section at run time, because the name is computed");
+            self.add(site, "this call", "finds its section at run time, because the name is computed", cost::ROUTINE);
         } else if self.analysed.graph.recursive[callee] {
-            self.add(site, &name, "stays a call, because it is recursive");
+            self.add(site, &name, "stays a call, because it is recursive", cost::CALL);
         } else {
-            self.add(site, &name, "stays a call, because a copy of it here would make the program too large");
+            self.add(
+                site,
+                &name,
+                "stays a call, because a copy of it here would make the program too large",
+                cost::CALL,
+            );
         }
     }
 
-    fn primitive(&mut self, inst: &Inst, prim: Prim, typed: &InstTypes, is_slow: bool) {
-        let (subject, why) = match prim {
-            Prim::Dynamic(Dynamic::Eval) => {
-                ("this statement", "is parsed and interpreted at run time, because it is computed")
-            }
-            Prim::Python(_) => ("this", "runs in a separate Python process"),
-            Prim::Dynamic(Dynamic::TableGet | Dynamic::TableSet) if is_slow => {
-                ("this variable", "is looked up by name, because the computed part of the name is not one integer")
-            }
+    /// `runtime` says whether typed code always calls the runtime for it, if it often does.
+    fn primitive(&mut self, inst: &Inst, prim: Prim, typed: &InstTypes, runtime: Option<bool>) {
+ let is_slow = runtime == Some(true);
+        if let Some(name) =
+            self.built_in_section(inst.site).filter(|_| matches!(prim, Prim::Library(_)) && !prim.has(Flags::DIVERGES))
+        {
+            return self.add(inst.site, &name, "calls the runtime on each pass", cost::ROUTINE);
+        } else if let Some(Work { subject, why, cost }) = work::of(prim, typed, is_slow) {
+            self.add(inst.site, subject, &why, cost);
+        }
+        let (subject, why, cost) = match prim {
+            Prim::Dynamic(Dynamic::Eval) => (
+                "this statement",
+                "is parsed and interpreted at run time, because it is computed",
+                cost::INTERPRETATION,
+            ),
+            Prim::Python(_) => ("this", "runs in a separate Python process", cost::PYTHON),
+            Prim::Dynamic(Dynamic::TableGet | Dynamic::TableSet) if is_slow => (
+                "this variable",
+                "is looked up by name, because the computed part of the name is not one integer",
+                cost::ROUTINE,
+            ),
             Prim::Core(Core::Settle | Core::Require | Core::IsUnset | Core::OrEmpty | Core::Print | Core::Concat) => {
                 return;
             }
-            Prim::Core(Core::Index | Core::Lookup) if typed.results[0].kinds == Kinds::NUMBER => {
-                ("this item", "has its type tested on each pass, because it comes from a mix of integers and floats")
-            }
+            Prim::Core(Core::Index | Core::Lookup) if typed.results[0].kinds == Kinds::NUMBER => (
+                "this item",
+                "has its type tested on each pass, because it comes from a mix of integers and floats",
+                cost::TEST,
+            ),
             Prim::Core(_) => {
                 let checked = if prim.has(Flags::STORES) { 1 } else { 2 };
                 return typed
@@ -131,18 +181,18 @@ impl Explainer<'_> {
                     .iter()
                     .take(checked)
                     .enumerate()
-                    .for_each(|(position, &ty)| self.operand(inst, prim, position, ty));
+                    .for_each(|(position, &ty)| self.operand(inst, prim, position, ty, runtime.is_some()));
             }
             _ => return,
         };
-        self.add(inst.site, subject, why);
+        self.add(inst.site, subject, why, cost);
     }
 
-    fn operand(&mut self, inst: &Inst, prim: Prim, position: usize, ty: Type) {
-        let why = match alternatives(ty) {
-            Some(types) => format!("has its type tested on each pass, because it can be {types}"),
-            None if ty.meets(Kinds::BIG) && !ty.is_modulus => {
-                "is left to the big-integer routines, because it can outgrow 64 bits".into()
+    fn operand(&mut self, inst: &Inst, prim: Prim, position: usize, ty: Type, needs_runtime: bool) {
+        let (why, cost) = match alternatives(ty) {
+            Some(types) => (format!("has its type tested on each pass, because it can be {types}"), cost::TEST),
+            None if needs_runtime && ty.meets(Kinds::BIG) => {
+                ("is left to the big-integer routines, because it can outgrow 64 bits".into(), cost::COPY)
             }
             None => return,
         };
@@ -165,6 +215,6 @@ impl Explainer<'_> {
             _ if prim == Core::IsKind.into() => return,
             _ => "a value here".into(),
         };
-        self.add(inst.site, &subject, &why);
+        self.add(inst.site, &subject, &why, cost);
     }
 }
