@@ -146,7 +146,7 @@ impl Explainer<'_> {
 
     /// `runtime` says whether typed code always calls the runtime for it, if it often does.
     fn primitive(&mut self, inst: &Inst, prim: Prim, typed: &InstTypes, runtime: Option<bool>) {
- let is_slow = runtime == Some(true);
+        let is_slow = runtime == Some(true);
         if let Some(name) =
             self.built_in_section(inst.site).filter(|_| matches!(prim, Prim::Library(_)) && !prim.has(Flags::DIVERGES))
         {
