@@ -47,8 +47,11 @@ fn each_pass_gives_its_snapshots() {
 /// These are among the programs that `differential::` runs.
 #[test]
 fn generated_programs_reach_each_pass() {
-    let programs =
-        || (1..=20).flat_map(|seed| [Style::Recurrences, Style::Lists].map(|style| generate::program(style, seed)));
+    let programs = || {
+        (1..=20).flat_map(|seed| {
+            [Style::Recurrences, Style::Lists, Style::Objects].map(|style| generate::program(style, seed))
+        })
+    };
     steps().into_par_iter().filter_map(|(before, step)| Some((before?, step))).for_each(|(before, step)| {
         let changes = |source: String| {
             let scratch = Scratch::with(&[("main.xpp", &source)]);
@@ -56,6 +59,18 @@ fn generated_programs_reach_each_pass() {
         };
         assert!(programs().any(changes), "`{step}` changes no generated program");
     });
+}
+
+#[test]
+fn generated_programs_reach_each_instruction_on_objects_and_words() {
+    let of_objects = ["new_record", "new_list uniform", "new_list numbers", "new_list mixed", "shaped", "expect table"];
+    let of_objects = [&of_objects[..], &["expect cached", "key_count", "keep("]].concat();
+    for (style, wanted) in [(Style::Objects, of_objects), (Style::Hashes, vec!["u64", "exact mul", "is_modulus"])] {
+        let listing =
+            |seed| after(&Scratch::with(&[("main.xpp", &generate::program(style, seed))]), "reference-counting", false);
+        let listings: String = (1..=20).into_par_iter().map(listing).collect();
+        assert_eq!(wanted.iter().find(|name| !listings.contains(**name)), None, "in {style:?}");
+    }
 }
 
 #[test]

@@ -11,6 +11,7 @@ use xppc_typed::ir::{Constant, Inst, Search};
 use super::calls::call_routine;
 use super::translator::Translator;
 use crate::emit::{Emitter, Label, Memory, Reg};
+use crate::frame::offset;
 use crate::symbol::{Area, Routine};
 
 // So one more than a value's position, times the size of a value, is its offset in a record.
@@ -62,6 +63,13 @@ pub fn find(t: &mut Translator, inst: &Inst, search: Search) -> Reg {
     let (start, flags) = (t.code.area(Area::Constants), t.code.flags(Memory::Items));
     let (row, table) = (t.code.ins().iadd(start, shape), t.data.positions_of(key));
     let rank = t.code.ins().uload8(I64, flags, row, table);
+    if let Search::Table(Some(position)) = search {
+        // The processor can then load the value without waiting for the table.
+        let (is_there, elsewhere) = (t.code.equals(rank, i64::from(position) + 1), t.code.cold_label());
+        let place = t.code.ins().iadd_imm_s(object, i64::from(dict::SIZE + offset(position.into())));
+        t.code.branch_with(is_there, join, &[place], elsewhere);
+        t.code.switch_to_block(elsewhere);
+    }
     let missing = t.code.cold_label();
     t.code.unless(rank, missing);
     let offset = t.code.ins().imul_imm_s(rank, i64::from(layout::VALUE_SIZE));
@@ -70,7 +78,7 @@ pub fn find(t: &mut Translator, inst: &Inst, search: Search) -> Reg {
 
     t.code.switch_to_block(missing);
     let mut place = t.code.int(0);
-    if search == Search::Table {
+    if matches!(search, Search::Table(_)) {
         if inst.exit.is_none() {
             let map = t.code.label();
             t.code.branch_with(shape, join, &[place], map);

@@ -228,7 +228,7 @@ fn effect(t: &mut Translator, inst: &Inst, args: &[Operand]) {
         Op::Retain => calls::retain(code, args[0]),
         Op::Release => calls::release(code, args[0], t.hints.calls_out),
         Op::Guard => t.guard(inst, reg(0)),
-        Op::Checkpoint(_) => {}
+        Op::Checkpoint(_) | Op::Keep => {}
         op => unreachable!("{op:?} has a result"),
     }
 }

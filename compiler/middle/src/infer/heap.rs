@@ -33,8 +33,8 @@ pub enum Name {
 pub enum Holders {
     /// Only records of this shape have it, at this position. With `are_all`, the class has no other dicts.
     Shape { id: ShapeId, position: usize, are_all: bool },
-    /// The dicts are records. With `are_all`, each has it.
-    Records { are_all: bool },
+    /// The dicts are records. Those that have it may agree on its position. With `are_all`, each has it.
+    Records { position: Option<usize>, are_all: bool },
     /// Some of them are maps.
     Maps,
 }
@@ -255,7 +255,10 @@ impl Heap {
         let are_all = holders.len() == contents.shapes.len();
         match holders[..] {
             [(id, position)] if stays(id) => Holders::Shape { id, position, are_all },
-            _ => Holders::Records { are_all },
+            _ => {
+                let first = holders.first().map(|&(_, position)| position);
+                Holders::Records { position: first.filter(|&first| holders.iter().all(|it| it.1 == first)), are_all }
+            }
         }
     }
 }

@@ -218,9 +218,14 @@ impl Inst {
                 takes: 0..count,
                 ..Effects::OBSERVABLE
             },
-            Op::Result(_) | Op::Wide | Op::Exact(_) | Op::Adopt | Op::Retain | Op::Stress(_) | Op::Checkpoint(_) => {
-                Effects::FIXED
-            }
+            Op::Result(_)
+            | Op::Wide
+            | Op::Exact(_)
+            | Op::Adopt
+            | Op::Retain
+            | Op::Keep
+            | Op::Stress(_)
+            | Op::Checkpoint(_) => Effects::FIXED,
             Op::Release => Effects { frees: true, takes: 0..1, ..Effects::FIXED },
             Op::Claim => Effects { takes: 0..1, ..Effects::FIXED },
         }

@@ -172,6 +172,8 @@ pub enum Op {
     /// `(value)`: the value, with a reference that a container, the frame or the runtime has just given up.
     Adopt,
 
+    /// `(value)`: no code. The value is live until here, so what it holds can be borrowed.
+    Keep,
     /// `(flag) else`: exits unless it holds.
     Guard,
     /// No code. Side exits that name it resume generic code as of here. Until dead code is removed, one may
@@ -276,8 +278,8 @@ pub enum Index {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Search {
     Hash,
-    /// In the table, since a map is not expected.
-    Table,
+    /// In the table, since a map is not expected. All the shapes that are may have it at this position.
+    Table(Option<u8>),
     /// In the table or the inline cache, and then by hash.
     Cached(Option<AliasClass>),
     /// Only in the table or the inline cache, so 0 does not mean that the key is absent.

@@ -6,6 +6,7 @@ mod dead_code;
 mod exit_sharing;
 mod fold;
 mod if_conversion;
+mod jump_threading;
 mod loop_invariants;
 mod loop_predication;
 mod predictive_commoning;
@@ -41,6 +42,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "predictive-commoning", run: |function, _| predictive_commoning::run(function) },
     Pass { name: "bounds-checks", run: |function, _| bounds_checks::run(function) },
     Pass { name: "dead-code", run: |function, _| dead_code::run(function) },
+    Pass { name: "jump-threading", run: |function, _| jump_threading::run(function) },
     Pass { name: "exit-sharing", run: |function, _| exit_sharing::run(function) },
     Pass {
         name: "stress",

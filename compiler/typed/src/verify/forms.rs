@@ -120,7 +120,7 @@ fn fits(op: Op, args: &[Form], result: Option<Form>, signatures: Signatures) -> 
         (Op::Call(callee), _, Some(Tagged(kinds))) => kinds.meets(ERROR) && may_call(callee, args, signatures),
         (Op::Digits, [Int], Some(Tagged(_))) | (Op::Wide, [Int, Int], Some(Tagged(_))) => true,
         (Op::WideRemainder, [Int, Int, Int], Some(Int)) | (Op::HasStack | Op::Stress(_), [], Some(Flag)) => true,
-        (Op::Retain | Op::Release, &[value], None) => value.may_be_counted(),
+        (Op::Retain | Op::Release | Op::Keep, &[value], None) => value.may_be_counted(),
         (Op::Claim | Op::Adopt, &[from], Some(to)) => from.fits(to),
         (Op::Guard, [Flag], None) | (Op::Trace | Op::ClearSlot(_) | Op::Checkpoint(_), [], None) => true,
         _ => false,

@@ -169,7 +169,9 @@ impl Checker<'_> {
         for (&arg, &param) in counted {
             if self.function.values[param].borrowed {
                 let holding = self.references.root(arg).map(|root| self.holding(&holdings, root));
-                ensure(!matches!(holding, Some(Holding::Counted { is_lent: false, .. })), self.at, FREED)?;
+                let is_kept =
+                    holding != Some(GONE) && self.references.root(arg).is_some_and(|it| inherited.contains(&it));
+                ensure(is_kept || !matches!(holding, Some(Holding::Counted { is_lent: false, .. })), self.at, FREED)?;
                 arriving.insert(param, BORROWED);
             } else {
                 self.count(&mut holdings, arg, -1)?;

@@ -43,7 +43,8 @@ fn search(cx: &Context, dict: Held) -> Search {
     match holders(cx, dict) {
         None => Search::Hash,
         Some(Holders::Maps) => Search::Cached(dict.ty.class),
-        Some(_) => Search::Table,
+        Some(Holders::Shape { position, .. }) => Search::Table(Some(position as u8)),
+        Some(Holders::Records { position, .. }) => Search::Table(position.map(|position| position as u8)),
     }
 }
 
@@ -72,7 +73,7 @@ fn expect(cx: &mut Context, dict: Held, key: Held) -> Place {
 
 /// Whether every dict that is expected here has the field.
 fn is_always_there(cx: &Context, dict: Held) -> bool {
-    matches!(holders(cx, dict), Some(Holders::Shape { are_all: true, .. } | Holders::Records { are_all: true }))
+    matches!(holders(cx, dict), Some(Holders::Shape { are_all: true, .. } | Holders::Records { are_all: true, .. }))
 }
 
 fn value_at(cx: &mut Context, place: Place) -> Held {
@@ -128,7 +129,7 @@ pub fn set(cx: &mut Context, dict: Held, key: Held, types: &InstTypes) -> Option
     }
     let (search, misses) = match search(cx, dict) {
         Search::Cached(class) => (Search::CacheOnly(class), Misses::Often),
-        Search::Table => (Search::Table, Misses::Rarely),
+        table @ Search::Table(_) => (table, Misses::Rarely),
         _ if is_key(key) && has_sought => (Search::Hash, Misses::Often),
         // Without an earlier look, the runtime's one call is the quickest.
         _ => return None,

@@ -9,6 +9,8 @@
 //! v1 = load_item(v0, ...); call f(); use(v1)    =>    v1 = load_item(v0, ...); retain(v1); call f(); use(v1); release(v1)
 //! ```
 
+mod quiet;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use cranelift_entity::{EntitySet, SecondaryMap};
@@ -34,6 +36,8 @@ struct Counter<'a> {
     aliases: FxHashMap<Value, Vec<(Block, Value)>>,
     /// The cold blocks that lead only to side exits. They leave their releases to those, where they are less code.
     dead_ends: EntitySet<Block>,
+    /// The blocks of the [`quiet`] loops.
+    quiet: EntitySet<Block>,
     starts: SecondaryMap<Block, Ownership>,
     ends: SecondaryMap<Block, Ownership>,
     /// Each exit that has been given counts.
@@ -45,7 +49,9 @@ struct Counter<'a> {
 pub fn run(function: &mut Function, site: Site) {
     let cfg = Cfg::new(function);
     let references = References::new(function, &cfg);
+    let quiet = quiet::prepare(function, &cfg, &references, site);
     let mut counter = Counter {
+        quiet,
         live_in: references.live_in(function, &cfg),
         dead_ends: dead_ends(function, &cfg),
         function,
@@ -145,20 +151,6 @@ impl Counter<'_> {
         })
     }
 
-    /// Whether nothing in the loop at a header can free an object, so that a value can stay borrowed through it.
-    fn is_quiet(&self, header: Block) -> bool {
-        let is_root = |value: Value| self.references.root(value) == Some(value);
-        let is_quiet = |inst: &Inst| {
-            let effects = inst.effects(self.function);
-            let takes = inst.args[effects.takes].iter().any(|&arg| self.references.root(arg).is_some());
-            !(effects.frees || takes || (effects.gives == Gives::Owned && inst.result.is_some_and(is_root)))
-        };
-        self.cfg.loop_at(header).is_some_and(|cycle| {
-            let mut blocks = cycle.blocks.iter().map(|&block| &self.function.blocks[block]);
-            blocks.all(|data| !data.params.iter().any(|&param| is_root(param)) && data.insts.iter().all(is_quiet))
-        })
-    }
-
     /// What a block starts with. A root is borrowed only if it is on every way in.
     fn start(&mut self, block: Block) -> Ownership {
         let preds = || self.cfg.preds[block].iter().copied().filter(|&pred| !self.cfg.goes_back(pred, block));
@@ -167,7 +159,7 @@ impl Counter<'_> {
         {
             return self.ends[pred].clone();
         }
-        let may_borrow = block != ENTRY && (!self.cfg.is_header(block) || self.is_quiet(block));
+        let may_borrow = block != ENTRY && (!self.cfg.is_header(block) || self.quiet.contains(block));
         let is_owned = |pred: Block, root: Value| self.ends[pred].get(&root) == Some(&true);
         let mut ownership = Ownership::new();
         for &root in self.live_in[block].iter().filter(|&&root| !self.references.is_resident(root)) {
@@ -178,7 +170,8 @@ impl Counter<'_> {
             params.into_iter().enumerate().filter(|&(_, param)| self.references.root(param).is_some())
         {
             let arg = |pred: Block| self.references.root(self.function.blocks[pred].terminator.args()[position]);
-            let owned = !may_borrow || preds().any(|pred| arg(pred).is_some_and(|root| is_owned(pred, root)));
+            let is_given_owned = || preds().any(|pred| arg(pred).is_some_and(|root| is_owned(pred, root)));
+            let owned = !self.quiet.contains(block) && (!may_borrow || is_given_owned());
             self.function.values[param].borrowed = !owned;
             ownership.insert(param, owned);
         }
