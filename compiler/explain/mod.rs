@@ -43,7 +43,7 @@ struct Explainer<'a> {
 
 pub fn remarks(program: &Program, typed: Compiler) -> Vec<Remark> {
     let (analysed, plan) = (typed.analysed, typed.plan);
-    let Analysed { module, graph, analyses, predictions } = analysed;
+    let Analysed { module, graph, analyses, predictions, .. } = analysed;
     let Some(prediction) = predictions.first() else { return Vec::new() };
     let slow: FxHashMap<_, _> = typed.runtime_calls().into_iter().collect();
     let mut explainer = Explainer { program, analysed, remarks: BTreeMap::new(), frequency: 1 };

@@ -1,6 +1,8 @@
 //! A store of a new container closes no cycle, unless that holds an older one.
 
-use crate::support::Scratch;
+use std::env;
+
+use crate::support::{Scratch, finish, is_emulated};
 
 fn has_collector(statements: &str) -> bool {
     let source =
@@ -32,4 +34,23 @@ fn a_new_container_that_may_hold_an_older_one_gets_it() {
     ] {
         assert!(has_collector(statements), "{statements}");
     }
+}
+
+#[test]
+fn the_cycles_of_a_computed_statement_are_freed_though_nothing_else_needs_the_collector() {
+    if is_emulated() || env::var("XPPC_TEST_FLAGS").is_ok_and(|flags| flags.contains("checking")) {
+        return;
+    }
+    let source = r#"imp "text"
+read ?typed
+rep 200000 {
+    var a [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10, 11]]
+    rep 1 typed
+}
+prt ((text.words (load "/proc/self/statm"))[1])
+"#;
+    let scratch = Scratch::compiled(source);
+    let outcome = finish(&mut scratch.app_command(), b"psh a a\n");
+    let pages: usize = outcome.expect(0, &[]).stdout.trim().parse().unwrap();
+    assert!(pages < 5000, "{pages} pages are resident");
 }

@@ -32,8 +32,8 @@ use target_lexicon::Triple;
 use xppc_front::Lines;
 use xppc_front::Program;
 use xppc_middle::Analysed;
+use xppc_middle::Collection;
 use xppc_middle::ir::{FuncId, Function, Inst, Module, ValueMap};
-use xppc_middle::may_cycle;
 use xppc_middle::ownership::Analysis;
 use xppc_typed::{Compiler, Plan};
 
@@ -108,7 +108,7 @@ impl<'a> Generator<'a> {
         queue.push_back(Symbol::Main);
         queue.extend(analysed.module.call_section.map(|_| Symbol::CallSection));
         let (data, wanted) = (Data::new(program, analysed, lines), queue.iter().copied().collect());
-        let collects_cycles = may_cycle(&analysed.module, &analysed.graph);
+        let collects_cycles = analysed.collection != Collection::Never;
         Self {
             program,
             analysed,
@@ -136,7 +136,7 @@ impl<'a> Generator<'a> {
                 (Symbol::Clear, _) => helpers::clear(code, params),
                 (Symbol::Preserving(routine), _) => helpers::preserving(code, routine),
                 _ => {
-                    helpers::prepare(code, &mut self.data, self.collects_cycles);
+                    helpers::prepare(code, &mut self.data, analysed.collection == Collection::Always);
                     helpers::entry_point(code, params, Symbol::entry(self.plan, module.root));
                 }
             });

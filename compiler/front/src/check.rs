@@ -79,7 +79,7 @@ pub fn check(files: &dyn FileSystem, input: &Path, options: Options) -> Report {
     let lenders = python::embed(files, &mut loaded.units, &project, &mut diagnostics);
     let inputs = loaded.paths().chain(project.configurations).collect();
     let mut program = resolve::resolve(loaded.units, &lenders.sections, &mut diagnostics);
-    python::announce(&mut program, &sources, !options.no_python, &mut diagnostics);
+    python::announce(&program, &sources, !options.no_python, &mut diagnostics);
     let outcome = if diagnostics.has_errors() {
         Err(Rejection::Errors)
     } else {

@@ -10,6 +10,10 @@
 //! cycle if a class that is stored into holds itself, at some depth. A store of a [new](super::fresh) container
 //! that holds no older one does not count, so a tree can grow at its leaves.
 //!
+//! A computed statement, Python code or a call by an unforeseen name can store anything anywhere, but may never run. If
+//! nothing else can close a cycle, the collector starts when one first does. A cycle through a container that is older
+//! than that is never freed, which loses no more than a program that kept those containers would.
+//!
 //! ```text
 //! psh rows row           rows ─► row                no cycle
 //! set kid "parent" node  node ─► kid ─► node        may cycle, if a node also holds its kids
@@ -17,11 +21,20 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
-use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Prim};
+use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Prim, Python};
 
 use super::fresh::Fresh;
-use super::ir::{Const, FuncId, Global, Inst, Module, Op, Terminator, Value};
+use super::ir::{Const, ENTRY, FuncId, Global, Inst, Module, Op, Terminator, Value};
 use super::opt::CallGraph;
+
+/// When a program collects cycles.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Collection {
+    Never,
+    /// Once it has run [`Core::CollectCycles`].
+    OnDemand,
+    Always,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Class(u32);
@@ -65,19 +78,52 @@ struct Members {
 
 struct Analysis<'m> {
     module: &'m Module,
+    /// Whether it follows only what runs before the collector is demanded.
+    is_before_demand: bool,
+    /// Whether compiled code reaches variables by computed names.
+    uses_tables: bool,
     classes: PrimaryMap<Class, Members>,
     holders: FxHashMap<Holder, Class>,
     /// Each list or dict that is stored into, with what is stored.
     stores: Vec<(Class, Class)>,
 }
 
-pub fn may_cycle(module: &Module, graph: &CallGraph) -> bool {
-    // A computed statement or Python code can store anything anywhere.
-    if module.call_section.is_some() || module.has_python {
-        return true;
+/// Decides when the program collects cycles, and adds the instructions that demand it.
+pub fn plan(module: &mut Module, graph: &CallGraph) -> Collection {
+    if module.call_section.is_none() && !module.has_python && !may_cycle(module, &graph.order, false) {
+        return Collection::Never;
     }
-    let mut analysis = Analysis { module, classes: PrimaryMap::new(), holders: Default::default(), stores: Vec::new() };
-    graph.order.iter().for_each(|&id| analysis.function(id));
+    let compiled: Vec<_> = graph.order.iter().copied().filter(|&id| !graph.only_by_text[id]).collect();
+    // A checking runtime reports every container that is never freed.
+    if module.releases_at_exit || may_cycle(module, &compiled, true) {
+        return Collection::Always;
+    }
+    for &id in &graph.order {
+        let relays = module.relays.contains(&id) && !graph.calls[id].is_empty();
+        let function = &mut module.functions[id];
+        for block in function.blocks.keys() {
+            let first = function.blocks[block].insts.iter().position(leaves_compiled_code);
+            if let Some(position) = if relays && block == ENTRY { Some(0) } else { first } {
+                let demand =
+                    Inst::new(Op::Prim(Core::CollectCycles.into()), &[], &[function.new_value()], function.site);
+                function.blocks[block].insts.insert(position, demand);
+            }
+        }
+    }
+    Collection::OnDemand
+}
+
+fn leaves_compiled_code(inst: &Inst) -> bool {
+    inst.has(Flags::SCOPES) || matches!(inst.op, Op::Prim(Prim::Python(prim)) if prim != Python::Configure)
+}
+
+fn may_cycle(module: &Module, functions: &[FuncId], is_before_demand: bool) -> bool {
+    let mut insts = functions.iter().flat_map(|&id| module.functions[id].insts());
+    let uses_tables =
+        insts.any(|inst| matches!(inst.op, Op::Prim(Prim::Dynamic(Dynamic::TableGet | Dynamic::TableSet))));
+    let (classes, holders, stores) = Default::default();
+    let mut analysis = Analysis { module, is_before_demand, uses_tables, classes, holders, stores };
+    functions.iter().for_each(|&id| analysis.function(id));
     analysis.has_cycle()
 }
 
@@ -120,6 +166,10 @@ impl Analysis<'_> {
     fn inst(&mut self, id: FuncId, inst: &Inst) {
         let (arg, result) = (|| Holder::Value(id, inst.args[0]), || Holder::Value(id, inst.results[0]));
         match inst.op {
+            _ if self.is_before_demand && leaves_compiled_code(inst) => {}
+            // These lend the locals to a computed statement or Python code, and take them back.
+            Op::Prim(Prim::Dynamic(Dynamic::TablePut | Dynamic::TableTake))
+                if self.is_before_demand && !self.uses_tables => {}
             Op::Prim(prim) => self.primitive(id, inst, prim),
             Op::Call(callee) => {
                 self.call(id, callee, &inst.args, inst.results.iter().map(|&result| Holder::Value(id, result)));

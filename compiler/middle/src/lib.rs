@@ -15,7 +15,7 @@ pub mod ownership;
 
 use xppc_front::Program;
 
-pub use self::cycles::may_cycle;
+pub use self::cycles::Collection;
 use self::infer::Prediction;
 use self::ir::{FuncId, Module};
 pub use self::lower::sigil_in;
@@ -38,6 +38,7 @@ pub struct Analysed {
     pub module: Module,
     pub graph: CallGraph,
     pub analyses: Analyses,
+    pub collection: Collection,
     /// The likeliest first; none without the optimiser.
     pub predictions: Vec<Prediction>,
 }
@@ -46,8 +47,9 @@ impl Analysed {
     pub fn new(program: &Program, options: Options) -> Self {
         let mut module = lower::lower(program, options.release_at_exit);
         let graph = opt::run(&mut module, options.optimise);
+        let collection = cycles::plan(&mut module, &graph);
         let analyses = Analyses::new(&module, &graph.order);
-        let mut analysed = Self { module, graph, analyses, predictions: Vec::new() };
+        let mut analysed = Self { module, graph, analyses, collection, predictions: Vec::new() };
         if options.optimise {
             analysed.predict(false);
             if analysed.predictions[0].parses_numbers && analysed.size() <= LARGEST_PREDICTED_TWICE {

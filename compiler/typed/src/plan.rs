@@ -63,7 +63,7 @@ fn cost(function: &Function, analysis: &Analysis, block: Block, resident: usize)
 }
 
 fn candidates(
-    Analysed { module, graph, analyses, predictions }: &Analysed,
+    Analysed { module, graph, analyses, predictions, .. }: &Analysed,
     specialisation: Specialisation,
 ) -> Vec<Candidate> {
     let mut candidates = Vec::new();

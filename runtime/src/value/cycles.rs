@@ -76,7 +76,9 @@ pub fn enable_collection() {
 #[cfg(feature = "standalone")]
 #[unsafe(export_name = "xpp_track")]
 extern "C" fn track_made(container: super::Raw) {
-    track(container.value());
+    if super::marks::is_tracking() {
+        track(container.value());
+    }
 }
 
 #[inline]

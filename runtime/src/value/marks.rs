@@ -42,6 +42,12 @@ pub(super) fn set_tracker(track: fn(&Value)) {
     TRACKER.with(|tracker| tracker.set(Some(core::hint::black_box(track))));
 }
 
+#[cfg(feature = "standalone")]
+#[inline(always)]
+pub(super) fn is_tracking() -> bool {
+    TRACKER.with(Cell::get).is_some()
+}
+
 /// A new container, registered if collection is on.
 #[inline(always)]
 pub(super) fn tracked(container: Value) -> Value {

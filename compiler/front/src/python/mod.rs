@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 pub use callers::Lenders;
 use rustc_hash::FxHashSet;
-use xppc_abi::{Core, Prim, Python};
+use xppc_abi::{Prim, Python};
 use xppc_syntax::tree::{Callee, Dialect, Expr, ExprKind, Literal, Module, Place, Scope, Section, Span, Variable};
 
 use crate::decode;
@@ -163,9 +163,7 @@ fn configuration(
 
 /// Says once, at the first statement that needs Python, that the program does. If Python is not
 /// `allowed`, that is an error. `sources` has one for each of the program's files.
-///
-/// Such a program also collects cycles, which Python can make unseen.
-pub fn announce(program: &mut Program, sources: &[Rc<Source>], allowed: bool, diagnostics: &mut Diagnostics) {
+pub fn announce(program: &Program, sources: &[Rc<Source>], allowed: bool, diagnostics: &mut Diagnostics) {
     let mut own_files = program.files.iter().zip(sources).filter(|(file, _)| !file.built_in);
     let Some((source, span)) = own_files.find_map(|(file, source)| Some((source, first_use(program, file)?))) else {
         return;
@@ -177,7 +175,6 @@ pub fn announce(program: &mut Program, sources: &[Rc<Source>], allowed: bool, di
         Diagnostic::error("this statement needs Python, and --no-python forbids that")
     };
     diagnostics.push(diagnostic.at(source, span));
-    run_first(&mut program.files[0].module.top, Core::CollectCycles.into(), Vec::new());
 }
 
 fn is_python(expr: &Expr) -> bool {
