@@ -26,6 +26,8 @@ const LARGEST_COPIED: usize = 200;
 const LARGEST_CALLER: usize = 2_000;
 /// The most that copies add to a program.
 const BUDGET: usize = 4_000;
+/// The functions that only a relay or the runtime leads to have this much of their own instead.
+const BY_TEXT: usize = 1_500;
 /// A helper up to this size that makes an object, or reads a field, may let that be held in values. Where it repeats,
 const HELPER: usize = 40;
 /// it may add this much more to the program, and this much more to its caller.
@@ -68,7 +70,8 @@ struct Demand {
 impl Demand {
     fn new(module: &Module, graph: &CallGraph) -> Self {
         let (mut demand, mut sizes) = (Self::default(), SecondaryMap::<FuncId, usize>::new());
-        for &id in graph.order.iter().filter(|&&id| module.functions[id].likely_callees.is_none()) {
+        let inlines = |&&id: &&FuncId| module.functions[id].likely_callees.is_none() && !graph.only_by_text[id];
+        for &id in graph.order.iter().filter(inlines) {
             let function = &module.functions[id];
             let (depth, mut size) = (Cfg::new(function).loops().depth, function.size());
             for (block, _, callee) in calls(function) {
@@ -98,12 +101,16 @@ impl Demand {
 pub fn run(module: &mut Module, simplifier: &Simplifier) {
     let graph = CallGraph::new(module);
     let mut sites = graph.sites.clone();
-    let (mut budget, mut for_helpers, mut moves) = (BUDGET, HELPERS_BUDGET, MOVES);
+    let (mut budgets, mut moves) = ([(BUDGET, HELPERS_BUDGET), (BY_TEXT, 0)], MOVES);
     let (mut finished, mut demand) = (SecondaryMap::<FuncId, Option<Finished>>::new(), Demand::new(module, &graph));
     for &id in &graph.order {
         demand.forget(id);
+        let (budget, for_helpers) = &mut budgets[usize::from(graph.only_by_text[id])];
         let mut function = module.functions[id].clone();
         let (depth, mut size) = (Cfg::new(&function).loops().depth, function.size());
+        // In a function that runs once, only the loops get typed code, so the rest takes none of their room.
+        let straight = function.blocks.iter().filter(|&(block, _)| depth[block] == 0 && !graph.is_hot(id));
+        let straight: usize = straight.map(|(_, data)| data.size()).sum();
         let mut calls = calls(&function);
         calls.sort_by_key(|&(block, ..)| std::cmp::Reverse(depth[block]));
         calls.retain(|&(block, _, callee)| {
@@ -114,17 +121,22 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
             };
             let repeats = graph.is_hot(id) || depth[block] > 0;
             let moved = sites[callee] == 1 && (added <= ALWAYS_MOVED || added <= moves);
-            let available = budget.saturating_sub(demand.above(graph.heat[id] + depth[block]));
+            let available = budget.saturating_sub(if graph.only_by_text[id] {
+                0
+            } else {
+                demand.above(graph.heat[id] + depth[block])
+            });
             let copied = added <= LARGEST_COPIED.min(available) && (repeats || loops);
-            let fits = added <= TINY || (size + added <= LARGEST_CALLER && (moved || copied));
-            let helps = is_helper && repeats && added <= for_helpers && size + added <= LARGEST_CALLER + HELPERS_ROOM;
+            let grown = size + added - if depth[block] > 0 { straight } else { 0 };
+            let fits = added <= TINY || (grown <= LARGEST_CALLER && (moved || copied));
+            let helps = is_helper && repeats && added <= *for_helpers && grown <= LARGEST_CALLER + HELPERS_ROOM;
             if !(fits || helps) {
                 return false;
             }
             if moved {
                 moves = moves.saturating_sub(added);
             } else {
-                *(if fits { &mut budget } else { &mut for_helpers }) -= if added > TINY { added } else { 0 };
+                *(if fits { &mut *budget } else { &mut *for_helpers }) -= if added > TINY { added } else { 0 };
                 expand::calls(&module.functions[callee]).iter().for_each(|&(.., inner)| sites[inner] += 1);
             }
             size += added;
@@ -145,13 +157,13 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
             data.insts.iter().any(|inst| inst.op == Op::Call(id)) || data.terminator.tail_callee() == Some(id)
         };
         if function.blocks.values().any(calls_itself) {
-            recursion::unroll(module, id, &mut budget, simplifier);
+            recursion::unroll(module, id, budget, simplifier);
         } else if function.likely_callees.is_none() {
             finished[id] = Some(Finished::new(function));
         }
     }
     let graph = CallGraph::new(module);
     for members in graph.recursions.iter().rev() {
-        recursion::shorten(module, members, &mut budget, simplifier);
+        recursion::shorten(module, members, &mut budgets[usize::from(graph.only_by_text[members[0]])].0, simplifier);
     }
 }

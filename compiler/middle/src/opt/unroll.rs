@@ -73,7 +73,8 @@ fn choose(module: &Module, id: FuncId, is_hot: bool, budget: &mut usize) -> Vec<
     let mut chosen: Vec<_> =
         innermost.filter_map(|(_, blocks)| count(function, &cfg, &definitions, &module.constants, blocks)).collect();
     chosen.sort_by_key(|counted| Reverse(loops.depth[counted.blocks[0]]));
-    let mut room = LARGEST_FUNCTION.saturating_sub(function.size());
+    let typed = function.blocks.iter().filter(|&(block, _)| is_hot || loops.depth[block] > 0);
+    let mut room = LARGEST_FUNCTION.saturating_sub(typed.map(|(_, data)| data.size()).sum());
     chosen.retain(|counted| {
         let blocks = || counted.blocks.iter().map(|&block| &function.blocks[block]);
         let picks = |inst: &Inst| {
