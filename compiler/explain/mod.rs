@@ -48,7 +48,7 @@ pub fn remarks(program: &Program, typed: Compiler) -> Vec<Remark> {
     let slow: FxHashMap<_, _> = typed.runtime_calls().into_iter().collect();
     let mut explainer = Explainer { program, analysed, remarks: BTreeMap::new(), frequency: 1 };
     let frequency = |id, block| 8_u64.pow(DEEPEST.min(graph.heat[id] + analyses.of(id).loops.depth[block]));
-    for &id in &graph.order {
+    for &id in graph.order.iter().filter(|&&id| !graph.only_by_text[id]) {
         let Some(typing) = &prediction.functions[id] else { continue };
         for (block, data) in &module.functions[id].blocks {
             let repeats = graph.is_hot(id) || analyses.of(id).loops.depth[block] > 0;

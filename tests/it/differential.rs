@@ -132,3 +132,8 @@ fn temporaries() {
 fn loops_over_strings() {
     agree(Style::Texts);
 }
+
+#[test]
+fn calls_by_name() {
+    agree(Style::Names);
+}

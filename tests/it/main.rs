@@ -1,6 +1,7 @@
 //! The integration tests: one binary, with a module for each topic. Most drive the `xppc` command.
 
 mod assembly;
+mod by_name;
 mod command_line;
 mod crowds;
 mod cycles;
@@ -12,6 +13,7 @@ mod environment;
 mod examples;
 mod executables;
 mod faults;
+mod fresh;
 mod generate;
 mod imports;
 mod language;

@@ -155,13 +155,10 @@ fn lists_are_ordered_by_their_first_difference() {
 #[test]
 fn dropping_a_deep_nest_uses_no_stack() {
     let innermost = Value::from("a string that the innermost list shares");
-    let address = innermost.address();
     let mut nest = list([innermost.clone()]);
     for depth in 0..300_000 {
         nest = if depth % 3 == 0 { ops::make_dict(&[int(0), nest]).unwrap().into() } else { list([nest]) };
     }
     drop(nest);
-    // Only a string with one owner grows where it is.
-    let mut innermost = innermost;
-    assert_eq!(ops::add(&mut innermost, &"!".into()).unwrap().address(), address);
+    assert!(innermost.is_only_reference());
 }

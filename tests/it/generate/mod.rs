@@ -10,6 +10,7 @@ mod dice;
 mod expressions;
 mod hashes;
 mod mixtures;
+mod names;
 mod objects;
 mod older;
 mod recurrences;
@@ -53,6 +54,8 @@ pub enum Style {
     Temporaries,
     /// Loops that slice, compare and join strings, in xpp3.
     Texts,
+    /// Calls by computed names, in xpp3.
+    Names,
 }
 
 /// The source of a program. The same style and seed always give the same one.
@@ -70,6 +73,7 @@ pub fn program(style: Style, seed: u64) -> String {
         Style::Objects => objects::program(&mut dice),
         Style::Temporaries => temporaries::program(&mut dice),
         Style::Texts => texts::program(&mut dice),
+        Style::Names => names::program(&mut dice),
         Style::Remainders => remainders::program(&mut dice),
     }
 }
