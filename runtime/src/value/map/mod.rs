@@ -1,16 +1,12 @@
-//! Insertion-ordered maps: an array of entries, and a hash table of their numbers.
-//!
-//! A slot of the table is 32 bits: the entry's number in the low bits, and bits of the key's hash in
-//! those that the number does not need, so a probe rarely looks at a wrong entry. The table is at
-//! most half full and probed linearly. A removed entry stays as a hole until the holes outnumber the
-//! entries.
+//! Insertion-ordered maps: an array of entries, and an [`Index`] of their numbers. A removed entry stays as a hole until
+//! the holes outnumber the entries.
 //!
 //! Programs ask `key in d`, then get, then set, so a dict remembers the entry it found last and
 //! tries that first.
 
 mod cursors;
+mod index;
 
-use alloc::vec::Vec;
 use core::cell::Cell;
 use core::mem::offset_of;
 use core::ops::Range;
@@ -18,15 +14,11 @@ use core::ops::Range;
 use xppc_abi::layout::{map, tag};
 
 pub(super) use self::cursors::{CursorObject, Cursors};
+use self::index::{FEWEST_SLOTS, Index};
 use super::array::Array;
 use super::{Value, View, numbers};
 use crate::Result;
 
-/// A slot that has never been used: it ends a probe.
-const VACANT: u32 = 0;
-/// The slot of a removed entry. No entry has this number, because the table is at most half full.
-const REMOVED: u32 = u32::MAX;
-const FEWEST_SLOTS: usize = 8;
 /// Neither is valid UTF-8, so no text cancels them.
 const SEEDS: [u64; 2] = [0xf39c_c060_5ced_c835, 0x9e37_79b9_7f4a_fc15];
 
@@ -50,8 +42,7 @@ impl Entry {
 #[repr(C)]
 pub(super) struct Map {
     entries: Array<Entry>,
-    /// A power of two in number, or none.
-    slots: Vec<u32>,
+    index: Index,
     length: usize,
     last_found: Cell<u32>,
     /// How many holes the entries start with, as those of a queue do.
@@ -123,28 +114,24 @@ impl Map {
         self.length
     }
 
-    /// The number of a slot's entry when the bits of the hash match, and too large a one otherwise.
+    /// The number of a key's entry.
     #[inline(always)]
-    fn number_in(slot: u32, hash: u32, mask: usize) -> usize {
-        ((slot ^ (hash & !(mask as u32))) as usize).wrapping_sub(1)
+    fn probe(&self, key: &Value, hash: u32) -> Option<usize> {
+        let mut number = self.index.likeliest(hash, self.entries.len())?;
+        let found = &self.entries.get(number)?.key;
+        if !found.is(key) && !equivalent(found, key) {
+            number = self.probe_further(key, hash)?;
+        }
+        self.last_found.set(number as u32);
+        Some(number)
     }
 
-    /// The slot and the number of a key's entry.
-    #[inline(always)]
-    fn probe(&self, key: &Value, hash: u32) -> Option<(usize, usize)> {
-        let mask = self.slots.len().wrapping_sub(1);
-        let mut place = hash as usize & mask;
-        loop {
-            let slot = *self.slots.get(place)?;
-            let number = Self::number_in(slot, hash, mask);
-            if slot == VACANT {
-                return None;
-            } else if self.entries.get(number).is_some_and(|entry| entry.key.is(key) || equivalent(&entry.key, key)) {
-                self.last_found.set(number as u32);
-                return Some((place, number));
-            }
-            place = (place + 1) & mask;
-        }
+    /// Like `probe`, where another key has the same hash.
+    #[cold]
+    #[inline(never)]
+    fn probe_further(&self, key: &Value, hash: u32) -> Option<usize> {
+        let is_key = |entry: &Entry| entry.key.is(key) || equivalent(&entry.key, key);
+        self.index.find(hash, |number| self.entries.get(number).is_some_and(is_key))
     }
 
     #[inline(always)]
@@ -161,7 +148,7 @@ impl Map {
     #[inline(always)]
     pub fn get(&self, key: &Value) -> Result<Option<&Value>> {
         match self.recall(key) {
-            None => Ok(self.probe(key, hash(key)?).map(|(_, number)| &self.entries[number].value)),
+            None => Ok(self.probe(key, hash(key)?).map(|number| &self.entries[number].value)),
             recalled => Ok(recalled),
         }
     }
@@ -185,25 +172,15 @@ impl Map {
 
     #[inline(never)]
     fn add(&mut self, key: &Value, hash: u32, value: Value) -> Result<()> {
-        if 2 * self.entries.len() >= self.slots.len() {
+        if 2 * self.entries.len() >= self.index.slot_count() {
             self.rebuild()?;
         }
         self.entries.edit(|entries| entries.try_reserve(1))?;
         self.last_found.set(self.entries.len() as u32);
-        Self::occupy(&mut self.slots, hash, self.entries.len());
+        self.index.insert(hash, self.entries.len());
         self.entries.edit(|entries| entries.push(Entry { key: key.clone().settled(), value }));
         self.length += 1;
         Ok(())
-    }
-
-    #[inline(always)]
-    fn occupy(slots: &mut [u32], hash: u32, number: usize) {
-        let mask = slots.len() - 1;
-        let mut place = hash as usize & mask;
-        while !matches!(slots[place], VACANT | REMOVED) {
-            place = (place + 1) & mask;
-        }
-        slots[place] = hash & !(mask as u32) | (number as u32 + 1);
     }
 
     /// Closes the holes, and makes a table with room for half as many entries again.
@@ -215,28 +192,25 @@ impl Map {
         if self.length < self.entries.len() {
             self.cursors.protect(&self.entries, 0..self.entries.len())?;
         }
-        // The old slots are not needed, and growing them spares the memory of a second table.
-        self.slots.try_reserve_exact(size.saturating_sub(self.slots.len()))?;
-        self.slots.clear();
-        self.slots.resize(size, VACANT);
+        self.index.reset(size)?;
         if self.length < self.entries.len() {
             self.entries.edit(|entries| {
                 entries.retain(|entry| !entry.key.is_error_mark());
                 entries.shrink_to(size);
             });
-            self.slots.shrink_to(size);
             self.leading_holes = 0;
         }
         for (number, entry) in self.entries.iter().enumerate() {
-            Self::occupy(&mut self.slots, hash(&entry.key)?, number);
+            self.index.insert(hash(&entry.key)?, number);
         }
         Ok(())
     }
 
     pub fn remove(&mut self, key: &Value) -> Result<Option<Value>> {
-        let Some((place, number)) = self.probe(key, hash(key)?) else { return Ok(None) };
+        let hash = hash(key)?;
+        let Some(number) = self.probe(key, hash) else { return Ok(None) };
         self.cursors.protect(&self.entries, number..number + 1)?;
-        self.slots[place] = REMOVED;
+        self.index.remove(hash, number);
         self.length -= 1;
         let entry = core::mem::replace(&mut self.entries[number], Entry { key: Value::ERROR_MARK, value: Value::NULL });
         while self.entry(self.leading_holes as usize).is_some_and(|entry| entry.key().is_none()) {
@@ -287,16 +261,9 @@ impl Map {
     /// Calls nothing unless two keys share a hash, and so saves no registers.
     #[inline(always)]
     pub fn plain_entry(&self, payload: u64, tag: i64) -> *const Value {
-        let (hash, mask) = (mix(payload, tag as u64) as u32, self.slots.len().wrapping_sub(1));
-        let mut place = hash as usize & mask;
-        while let Some(&slot) = self.slots.get(place).filter(|&&slot| slot != VACANT) {
-            if let Some(entry) = self.entries.get(Self::number_in(slot, hash, mask)) {
-                let is_it = entry.key.payload == payload && entry.key.tag == tag;
-                return if is_it { &entry.value } else { self.any_entry(payload, tag) };
-            }
-            place = (place + 1) & mask;
-        }
-        core::ptr::null()
+        let number = self.index.likeliest(mix(payload, tag as u64) as u32, self.entries.len());
+        let Some(entry) = number.and_then(|number| self.entries.get(number)) else { return core::ptr::null() };
+        if entry.key.payload == payload && entry.key.tag == tag { &entry.value } else { self.any_entry(payload, tag) }
     }
 
     #[inline(never)]
