@@ -119,7 +119,8 @@ impl Heap {
     /// Carves a run of blocks and frees all but the first, so that objects of one kind lie together.
     fn carve_run(&self, size: usize) -> Option<*mut u8> {
         let (count, free) = (RUN / size, self.free.get(class_of(size).0)?);
-        let first = self.carve(count * size)?;
+        // Every run then starts on a cache line, and a pair, which is as large as one, takes only one.
+        let first = self.carve((count * size).next_multiple_of(CACHE_LINE))?;
         for block in (1..count).rev().map(|position| first.wrapping_add(position * size)) {
             // SAFETY: the block is within the run, which nothing else uses.
             unsafe { block.cast::<*mut u8>().write(free.replace(block)) };
