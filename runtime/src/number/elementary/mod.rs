@@ -10,6 +10,7 @@
 
 mod double_double;
 mod exponential;
+mod quick_sine;
 mod trigonometric;
 
 pub use exponential::{exp, log, pow, quick_pow};

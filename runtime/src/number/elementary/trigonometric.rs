@@ -3,6 +3,7 @@
 use core::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
 use super::double_double::DoubleDouble;
+use super::quick_sine::quick_sine;
 use super::{nearest, polynomial, power_of_two};
 
 const STEPS_PER_RADIAN: f64 = 64.0;
@@ -30,17 +31,21 @@ static CIRCLE: [(DoubleDouble, DoubleDouble); STEPS] = {
     table
 };
 
+#[inline]
 pub fn sin(x: f64) -> f64 {
-    if x.abs() < TINY {
-        return x;
-    }
-    let (quarters, rest) = reduce(x);
-    sine(quarters, rest).high
+    if x.abs() < TINY { x } else { quick_sine(x, 0).unwrap_or_else(|| careful_sine(x, 0)) }
 }
 
+#[inline]
 pub fn cos(x: f64) -> f64 {
+    quick_sine(x, 1).unwrap_or_else(|| careful_sine(x, 1))
+}
+
+/// The sine of an angle and some quarter turns.
+#[inline(never)]
+fn careful_sine(x: f64, more: i32) -> f64 {
     let (quarters, rest) = reduce(x);
-    sine(quarters + 1, rest).high
+    sine(quarters + more, rest).high
 }
 
 pub fn tan(x: f64) -> f64 {
@@ -112,4 +117,25 @@ fn reduce_large(x: f64) -> (i32, DoubleDouble) {
     let high = fraction as f64;
     let rest = DoubleDouble { high, low: (fraction - high as i128) as f64 };
     (quarters, rest.times(DoubleDouble::of(power_of_two(-126))).times(QUARTER))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_first_try_mostly_succeeds_and_then_agrees() {
+        let (mut random, mut answered, tries) = (fastrand::Rng::with_seed(1), 0, 2_000_000);
+        for turn in 0..tries {
+            let near_a_zero =
+                f64::from(random.i32(-500..500)) * FRAC_PI_2 + random.f64() * power_of_two(-random.i32(1..30));
+            let anywhere = (random.f64() - 0.5) * power_of_two(random.i32(-8..11));
+            let (x, quarters) = (if turn % 10 == 0 { near_a_zero } else { anywhere }, random.usize(0..2));
+            if let Some(quick) = quick_sine(x, quarters) {
+                assert_eq!(quick, careful_sine(x, quarters as i32), "{x:e} and {quarters} quarters");
+                answered += 1;
+            }
+        }
+        assert!(answered > tries / 100 * 95, "{answered}");
+    }
 }
