@@ -63,22 +63,25 @@ fn nesting_without_a_cycle_does_not() {
     }
 }
 
-#[test]
-fn cycles_are_freed_after_a_loop_that_ends_by_outgrowing_64_bits() {
+/// Runs statements that make a million cycles, and checks that little memory is resident afterwards.
+fn expect_freed(statements: &str) {
     // An emulator's memory counts too, and the checking runtime holds on to what is freed.
     if is_emulated() || env::var("XPPC_TEST_FLAGS").is_ok_and(|flags| flags.contains("checking")) {
         return;
     }
-    let source = r#"imp "text"
-var x 1
-whl (x <= 9223372036854775807) { var x *= 2 }
-rep 1000000 {
-    var a []
-    psh a a
-}
-prt ((text.words (load "/proc/self/statm"))[1])
-"#;
-    let scratch = Scratch::compiled(source);
-    let pages: usize = finish(&mut scratch.app_command(), b"").expect(0, &[]).stdout.trim().parse().unwrap();
+    let source = format!("imp \"text\"\n{statements}\nprt ((text.words (load \"/proc/self/statm\"))[1])\n");
+    let scratch = Scratch::compiled(&source);
+    let pages: usize = finish(&mut scratch.app_command(), b"xoo\n").expect(0, &[]).stdout.trim().parse().unwrap();
     assert!(pages < 5000, "{pages} pages are resident");
+}
+
+#[test]
+fn cycles_are_freed_after_a_loop_that_ends_by_outgrowing_64_bits() {
+    expect_freed("var x 1\nwhl (x <= 9223372036854775807) { var x *= 2 }\nrep 1000000 {\nvar a []\npsh a a\n}");
+}
+
+#[test]
+fn the_collector_starts_when_a_computed_statement_or_an_unforeseen_name_needs_it() {
+    expect_freed("read ?z\nvar s (\"psh a a\" + z[9:])\nrep 1000000 {\nvar a [1]\nif (1) s\n}");
+    expect_freed(":ooo\nvar a [1]\npsh a a\nret\nread ?z\nvar h (\"o\" + z[1:])\nrep 1000000 { jmp h }");
 }

@@ -341,6 +341,13 @@ pub struct BlockData {
 }
 
 impl BlockData {
+    /// Notes that the last instruction has become one that cannot fail.
+    pub(crate) fn drop_check(&mut self) {
+        if let Terminator::Check([ok, _]) = &self.terminator {
+            self.terminator = Terminator::Jump(ok.clone());
+        }
+    }
+
     /// Its parameters, and the results of its instructions.
     pub fn definitions(&self) -> impl Iterator<Item = Value> {
         self.params.iter().chain(self.insts.iter().flat_map(|inst| &inst.results)).copied()

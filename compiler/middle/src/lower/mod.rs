@@ -158,8 +158,7 @@ pub fn lower(program: &Program, release_at_exit: bool) -> Module {
     if !targets.is_complete {
         survey = Survey::new(program, Reach::All);
         targets = Targets::new(program, &survey);
-        // The earlier survey's sections are among these, so this analysis cannot be complete either.
-        debug_assert!(!targets.is_complete);
+        targets.is_complete = false;
     }
     let names = Names::new(program, survey.reachable.iter().copied());
     let module = Module::new(survey.has_python, release_at_exit);

@@ -1,6 +1,6 @@
 //! Works out arithmetic on literals that gives or takes an integer that is no `i64`, such as `2 ** 64 - 1`.
 //!
-//! Assumes SSA form, and that globals are not yet promoted. Guarantees that a result of 64 bits is a constant, and that
+//! Assumes simplified SSA form, and that globals are not yet promoted. Guarantees that a result of 64 bits is a constant, and that
 //! a larger one is made once, as the program starts.
 
 use rustc_hash::FxHashMap;
@@ -9,7 +9,7 @@ use xppc_abi::Core;
 use super::graph::CallGraph;
 use super::literals::Originals;
 use super::simplify::Simplifier;
-use crate::ir::{Const, Constants, Global, Inst, Module, Op, Terminator, Value};
+use crate::ir::{Const, Constants, Global, Inst, Module, Op, Value};
 
 /// The globals that stand for big literals, as far as those fit 128 bits.
 fn literals(module: &Module, graph: &CallGraph) -> FxHashMap<Global, i128> {
@@ -80,8 +80,8 @@ pub fn run(module: &mut Module, simplifier: &Simplifier) {
                 };
                 *inst = Inst::new(op, arg.as_slice(), &inst.results, inst.site);
             }
-            if let (Terminator::Check([ok, _]), true) = (&data.terminator, replaced_last) {
-                data.terminator = Terminator::Jump(ok.clone());
+            if replaced_last {
+                data.drop_check();
             }
             module.functions[id].blocks[block] = data;
         }

@@ -1,7 +1,7 @@
 //! Makes a constant list or dict literal once, when the program starts, if it stands in code that repeats.
 //! Before that, a loop over a constant global can be given the literal itself.
 //!
-//! Assumes SSA form, and leaves that. Guarantees that code which could change or keep any part of the value still gets
+//! Assumes simplified SSA form, and leaves that. Guarantees that code which could change or keep any part of the value still gets
 //! a new one each time, and that no long literal is left among the operands of code that repeats.
 //!
 //! ```text
@@ -203,8 +203,8 @@ pub fn share(module: &mut Module, simplifier: &Simplifier) {
                         (Inst::new(Op::Load(global), &[], &inst.results, inst.site), true);
                 }
             }
-            if let (Terminator::Check([ok, _]), true) = (&data.terminator, replaced_last) {
-                data.terminator = Terminator::Jump(ok.clone());
+            if replaced_last {
+                data.drop_check();
             }
             module.functions[id].blocks[block] = data;
         }

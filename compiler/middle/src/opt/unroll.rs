@@ -29,7 +29,8 @@ const BUDGET: usize = 2_000;
 /// How many loops within one another are unrolled.
 const DEEPEST: usize = 3;
 
-/// A loop that is sure to leave by its first test after some passes, if not sooner by another way.
+/// A loop that is sure to leave by its first test after some passes, if not sooner by another way. The test then
+/// stays false, even if an error goes round again before reaching it.
 struct Counted {
     /// The header comes first.
     blocks: Vec<Block>,
@@ -135,7 +136,8 @@ fn count(
             _ => return None,
         };
         if !goes_on {
-            return Some(Counted { blocks: blocks.to_vec(), test, counter, passes });
+            // Only a test that has once held shows that the steps lead away from those values.
+            return (passes > 0).then(|| Counted { blocks: blocks.to_vec(), test, counter, passes });
         }
         current = current.checked_add(step)?;
     }
