@@ -6,7 +6,7 @@
 //! is the machine value. Lists win the memory back by storing a tag only once while their items
 //! share it.
 //!
-//! Every value has one representation. An integer that fits 64 bits is never [`tag::BIG`], and a string that
+//! Every value has one representation. An integer that fits an `i64` or a `u64` is never [`tag::BIG`], and a string that
 //! fits [`short::CAPACITY`] bytes is never [`tag::LONG`], so compiled code compares such values
 //! word by word.
 
@@ -128,9 +128,10 @@ pub mod positions {
 pub mod marks {
     /// The offset of the byte that says how many words follow the container's fields.
     pub const ROOM: i32 = 6;
-    /// The offset of its last byte, the form: a dict's [shape](super::shape), or 1 in a list that has its items in
-    /// its own room.
+    /// The offset of its last byte, the form: a dict's [shape](super::shape), or in a list [`IN_ROOM`] or 0.
     pub const FORM: i32 = 7;
+    /// The form of a list whose arrays are in its own object.
+    pub const IN_ROOM: u8 = 1;
 
     /// The word of a new container that has `room` more words after its fields.
     pub const fn new(room: u8, form: u8) -> u64 {

@@ -104,3 +104,28 @@ fn explain_names_the_loops_that_the_budget_leaves_out() {
     let many = "read ?n\nint n\n".to_owned() + &"rep n { var n (n * 3 % 7) }\n".repeat(1_000) + "prt n\n";
     assert!(shown(&many, &["--explain"]).contains("this loop is not specialised"));
 }
+
+/// Otherwise a guard would fail on every pass.
+#[test]
+fn typed_code_is_ready_for_what_the_program_plainly_does() {
+    let fields = "prt nodes\nvar total 0\nfor node nodes { var total += (node[\"seen\"]) }\n";
+    for (source, wanted, unwanted) in [
+        (
+            format!(
+                "var nodes [{{\"v\": 0, \"seen\": 0}}, {{\"v\": 1}}]\nfor node nodes {{ set node \"seen\" 1 }}\n{fields}"
+            ),
+            "expect table_first",
+            "shaped",
+        ),
+        (format!("var nodes [{{\"seen\": 0}}]\nread ?code\nif 1 code\n{fields}"), "expect", "shaped"),
+        (
+            "var all []\nrep 20 {\nvar one []\npsh one \"more than fifteen bytes\"\npsh all one\n}\nprt all\n".into(),
+            "new_list uniform",
+            "new_list mixed",
+        ),
+        ("var all ([-5, 2 ** 63])\nprt all\nfor x all { prt (x % 7) }\n".into(), "remainder(", "u64"),
+    ] {
+        let listing = shown(&source, &["--emit", "typed"]);
+        assert!(listing.contains(wanted) && !listing.contains(unwanted), "{source}\n{listing}");
+    }
+}

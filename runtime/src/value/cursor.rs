@@ -5,7 +5,7 @@
 //! entries. The dict knows its cursors, and just before it disturbs an entry that one has yet to read, it
 //! has that cursor copy the keys that remain. New entries come after those, and disturb none.
 //!
-//! A record has few keys, so a cursor copies those at once.
+//! A record's keys are its shape's, which never change.
 //!
 //! Invariant: a cursor keeps its dict alive. If that was a map at the start, the cursor is in its chain.
 
@@ -44,11 +44,12 @@ pub struct Cursor(pub(super) Value);
 
 impl Cursor {
     pub fn new(dict: &Dict) -> Self {
-        let (unread, copied, older) = match dict.contents() {
-            Contents::Record(shape, _) => (0..0, shape.keys().iter().rev().cloned().collect(), Cursors::default()),
-            Contents::Map(map) => (map.occupied(), Vec::new(), map.cursors),
+        let (unread, of_shape, older) = match dict.contents() {
+            Contents::Record(shape, _) => (0..0, shape.keys(), Cursors::default()),
+            Contents::Map(map) => (map.occupied(), &[][..], map.cursors),
         };
-        let object = CursorObject { count: 1, length: dict.len(), dict: dict.clone().into(), unread, copied, older };
+        let (length, copied) = (dict.len(), Vec::new());
+        let object = CursorObject { count: 1, length, dict: dict.clone().into(), unread, copied, of_shape, older };
         let cursor = Self(Value::boxed(object, tag::CURSOR));
         dict.change(|map| map.cursors = Cursors(NonNull::new(cursor.object())));
         cursor
@@ -69,9 +70,12 @@ impl Cursor {
     #[inline]
     pub fn next_key(&self) -> Option<Value> {
         // SAFETY: the object is live, and nothing here changes the dict.
-        let CursorObject { dict, unread, copied, .. } = unsafe { &mut *self.object() };
+        let CursorObject { dict, unread, copied, of_shape, .. } = unsafe { &mut *self.object() };
+        if let Some(key) = of_shape.split_off_first() {
+            return Some(key.clone());
+        }
         // SAFETY: `Cursor::new` stored a dict there.
-        let Contents::Map(map) = unsafe { dict.cast::<Dict>() }.contents() else { return copied.pop() };
+        let Contents::Map(map) = unsafe { dict.cast::<Dict>() }.contents() else { return None };
         unread.find_map(|number| map.entry(number)?.key()).cloned().or_else(|| copied.pop())
     }
 }

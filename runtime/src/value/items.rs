@@ -8,6 +8,7 @@ use core::ops::Range;
 use core::ptr::null_mut;
 
 use xppc_abi::layout::list::{self, MIXED, NUMBERS};
+use xppc_abi::layout::marks::IN_ROOM;
 use xppc_abi::layout::{disguised, tag};
 
 use super::Value;
@@ -26,9 +27,6 @@ pub(super) struct Items {
     shared_tag: i64,
     pub marks: Marks,
 }
-
-/// The form of a list whose arrays are in its own object.
-const IN_ROOM: u8 = 1;
 
 // A list's object and a table's each have their items at `list::LENGTH`.
 const _: () = assert!(

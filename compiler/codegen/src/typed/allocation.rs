@@ -74,7 +74,7 @@ pub fn list(t: &mut Translator, layout: Layout, items: &[Operand]) -> Reg {
         _ if items.is_empty() => FIRST_ROOM,
         _ => (words_each * items.len()).next_multiple_of(2),
     };
-    let (object, capacity) = (allocate(code, list::SIZE, room, 1), room / words_each);
+    let (object, capacity) = (allocate(code, list::SIZE, room, marks::IN_ROOM), room / words_each);
     let offset = |word: usize| list::SIZE + 8 * word as i32;
     for (position, &item) in items.iter().enumerate() {
         if layout == Layout::Numbers {

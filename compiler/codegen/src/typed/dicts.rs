@@ -63,7 +63,7 @@ pub fn find(t: &mut Translator, inst: &Inst, search: Search) -> Reg {
     let (start, flags) = (t.code.area(Area::Constants), t.code.flags(Memory::Items));
     let (row, table) = (t.code.ins().iadd(start, shape), t.data.positions_of(key));
     let rank = t.code.ins().uload8(I64, flags, row, table);
-    if let Search::Table(Some(position)) = search {
+    if let Search::Table(Some(position)) | Search::TableFirst(Some(position), _) = search {
         // The processor can then load the value without waiting for the table.
         let (is_there, elsewhere) = (t.code.equals(rank, i64::from(position) + 1), t.code.cold_label());
         let place = t.code.ins().iadd_imm_s(object, i64::from(dict::SIZE + offset(position.into())));
@@ -78,6 +78,12 @@ pub fn find(t: &mut Translator, inst: &Inst, search: Search) -> Reg {
 
     t.code.switch_to_block(missing);
     let mut place = t.code.int(0);
+    if let Search::TableFirst(_, class) = search {
+        let (is_map, record) = (t.code.equals(shape, 0), t.code.label());
+        t.code.unless(is_map, record);
+        in_map(t, inst, class, false, join);
+        t.code.switch_to_block(record);
+    }
     if matches!(search, Search::Table(_)) {
         if inst.exit.is_none() {
             let map = t.code.label();

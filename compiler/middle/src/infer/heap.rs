@@ -35,7 +35,9 @@ pub enum Holders {
     Shape { id: ShapeId, position: usize, are_all: bool },
     /// The dicts are records. Those that have it may agree on its position. With `are_all`, each has it.
     Records { position: Option<usize>, are_all: bool },
-    /// Some of them are maps.
+    /// Likewise, but some may have turned into maps, or have come as maps from where nothing is known.
+    MostlyRecords { position: Option<usize> },
+    /// Many of them are maps.
     Maps,
 }
 
@@ -56,6 +58,8 @@ struct Contents {
     /// The literal keys that are set in dicts that already exist.
     assigned: BTreeSet<Value>,
     has_maps: bool,
+    /// Whether it has been joined with dicts of which nothing is known.
+    has_strangers: bool,
 }
 
 /// A type without a range.
@@ -107,6 +111,7 @@ impl Contents {
         self.is_shifted |= other.is_shifted;
         self.lengths |= other.lengths;
         self.has_maps |= other.has_maps;
+        self.has_strangers |= other.has_strangers;
     }
 }
 
@@ -114,6 +119,10 @@ impl Contents {
 pub struct Heap {
     parents: Vec<AliasClass>,
     contents: Vec<Contents>,
+    /// Whether a computed statement or Python code is expected to run, which can change the keys of any dict.
+    pub(super) is_open: bool,
+    /// Set while code is followed that is not expected to run.
+    pub(super) ignores_strangers: bool,
 }
 
 impl Heap {
@@ -157,8 +166,9 @@ impl Heap {
                     let absorbed = std::mem::take(&mut self.contents[small]);
                     self.contents[large].absorb(absorbed, &mut pending);
                 }
-                [Some(known), None] => self.contents[known].has_maps |= b.meets(Kinds::DICT),
-                [None, Some(known)] => self.contents[known].has_maps |= a.meets(Kinds::DICT),
+                _ if self.ignores_strangers => {}
+                [Some(known), None] => self.contents[known].has_strangers |= b.meets(Kinds::DICT),
+                [None, Some(known)] => self.contents[known].has_strangers |= a.meets(Kinds::DICT),
                 _ => {}
             }
         }
@@ -249,16 +259,20 @@ impl Heap {
         if contents.has_maps || contents.assigned.iter().any(|&key| having(key).next().is_none()) {
             return Holders::Maps;
         }
-        // A record that is given a key which only others have would turn into a map.
-        let stays = |id| contents.assigned.iter().all(|&key| shapes.get(id).position(key).is_some());
         let holders: SmallVec<[_; 4]> = having(key).collect();
         let are_all = holders.len() == contents.shapes.len();
+        let first = holders.first().map(|&(_, position)| position);
+        let position = first.filter(|&first| holders.iter().all(|&(_, position)| position == first));
+        // A record that is given a key which only others have turns into a map.
+        let lacks = |id, key| shapes.get(id).position(key).is_none();
+        let may_grow = |id| contents.assigned.iter().any(|&key| lacks(id, key));
+        let may_gain_it = !are_all && contents.assigned.contains(&key);
         match holders[..] {
-            [(id, position)] if stays(id) => Holders::Shape { id, position, are_all },
-            _ => {
-                let first = holders.first().map(|&(_, position)| position);
-                Holders::Records { position: first.filter(|&first| holders.iter().all(|it| it.1 == first)), are_all }
-            }
+            [] if contents.has_strangers => Holders::Maps,
+            _ if contents.has_strangers || self.is_open || may_gain_it => Holders::MostlyRecords { position },
+            _ if holders.iter().any(|&(id, _)| may_grow(id)) => Holders::MostlyRecords { position },
+            [(id, position)] => Holders::Shape { id, position, are_all },
+            _ => Holders::Records { position, are_all },
         }
     }
 }

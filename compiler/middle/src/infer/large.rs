@@ -49,10 +49,8 @@ impl InstTypes {
         match core {
             Core::Word | Core::Passes => Type::of(Kinds::INT),
             Core::Mod if is_modulus(b) || is_mask(b) => Type::UNSIGNED,
-            Core::Mod if !b.meets(Kinds::LARGE) => {
-                let rest = if b.low >= 0 { Type::int(0, (b.high.max(1)) - 1) } else { Type::of(Kinds::INT) };
-                self.given_unsigned(if is_word(a) { &[0] } else { &[] }, rest)
-            }
+            Core::Mod if !b.meets(Kinds::LARGE) && b.low >= 0 => Type::int(0, b.high.max(1) - 1),
+            Core::Mod if !b.meets(Kinds::LARGE) => Type::of(Kinds::INT),
             Core::BitAnd if is_mask(a) || is_mask(b) => Type::UNSIGNED,
             Core::BitAnd if is_natural(a) || is_natural(b) => Type::int(0, if is_natural(a) { a.high } else { b.high }),
             Core::BitAnd if is_unsigned(a) || is_unsigned(b) => {

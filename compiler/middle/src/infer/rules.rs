@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 use xppc_abi::layout::list;
-use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Library, Prim};
+use xppc_abi::{Core, Dynamic, Flags, Gives, Kinds, Library, Prim, Python};
 
 use super::heap::{Name, Side};
 use super::types::{AliasClass, Type, WHOLE};
@@ -129,6 +129,8 @@ impl Inference<'_> {
                 self.heap.add_shape(args[0], None);
                 self.heap.shift(args[0]);
             }
+            Prim::Python(Python::Configure | Python::Import) => {}
+            Prim::Python(_) | Prim::Dynamic(Dynamic::Eval) => self.heap.is_open |= !self.unexpected.is_followed,
             Prim::Core(Add | Mul | Slice) => args.iter().for_each(|&list| self.heap.shift(list)),
             Prim::Library(_) if let Gives::Like(position) = prim.decl().gives => self.heap.shift(args[position]),
             _ => {}

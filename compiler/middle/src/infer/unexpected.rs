@@ -54,7 +54,7 @@ impl Inference<'_> {
             summary.settled = summary.params.is_some() && repeats && !dispatches(id);
             summary.stale |= dispatches(id);
         }
-        self.unexpected.is_followed = true;
+        (self.unexpected.is_followed, self.heap.ignores_strangers) = (true, true);
         std::mem::take(&mut self.unexpected.calls).into_iter().for_each(|((_, relay), args)| self.offer(relay, &args));
         if let Some(id) = module.call_section {
             self.offer(id, &[Type::of(Kinds::INT), Type::of(Kinds::LIST)]);

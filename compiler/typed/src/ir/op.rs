@@ -280,6 +280,8 @@ pub enum Search {
     Hash,
     /// In the table, since a map is not expected. All the shapes that are may have it at this position.
     Table(Option<u8>),
+    /// Likewise, but a map is only unusual, and has the inline cache.
+    TableFirst(Option<u8>, Option<AliasClass>),
     /// In the table or the inline cache, and then by hash.
     Cached(Option<AliasClass>),
     /// Only in the table or the inline cache, so 0 does not mean that the key is absent.

@@ -66,7 +66,7 @@ fn canonical(op: Op) -> Op {
         Op::Bounds(_) => Op::Bounds(Index::Unknown),
         Op::LoadAny(_) => Op::LoadAny(None),
         Op::Expect(_) => Op::Expect(Search::Hash),
-        Op::Find(Search::Cached(_) | Search::Table(_)) => Op::Find(Search::Hash),
+        Op::Find(Search::Cached(_) | Search::Table(_) | Search::TableFirst(..)) => Op::Find(Search::Hash),
         _ => op,
     }
 }

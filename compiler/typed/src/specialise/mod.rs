@@ -97,6 +97,7 @@ fn instruction(cx: &mut Context, inst: &Inst, types: &InstTypes) -> Option<Resul
             continue;
         }
         let mut narrowed = cx.require(cx.path.values[&arg], wanted.kinds);
+        // Prediction narrows no range but this: an operand of an operation on unsigned words has no sign.
         if wanted.low == 0 && narrowed.ty.low < 0 {
             narrowed = cx.fit(narrowed, Type { low: 0, ..narrowed.ty });
         }

@@ -14,6 +14,8 @@ use crate::{List, Str, Value, View};
 
 /// How many bytes of a string a key holds. Its last byte says how many there are, or one more if others follow.
 const KEY_BYTES: usize = 7;
+/// Strings that agree for longer than this are quicker to compare than to give a key for each few bytes.
+const LONGEST_PREFIX: usize = 16 * KEY_BYTES;
 /// Every integer up to this size is exact as a float.
 const MOST_EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
 
@@ -109,6 +111,7 @@ pub fn order(list: &List) -> Option<impl Iterator<Item = usize>> {
             start = entries.end;
             let (field, offset) = match sort {
                 _ if equal.len() == 1 => continue,
+                Sort::Text if offset >= LONGEST_PREFIX => return None,
                 Sort::Text if usize::from(key as u8) > KEY_BYTES => (field, offset + KEY_BYTES),
                 Sort::Presence if key == 1 => (field, 0),
                 Sort::Integer | Sort::Float | Sort::Text if are_rows => (field + 1, 0),

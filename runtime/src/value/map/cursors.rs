@@ -21,6 +21,8 @@ pub(in crate::value) struct CursorObject {
     pub unread: Range<usize>,
     /// The keys that are yet to be read, last first, once they have been copied.
     pub copied: Vec<Value>,
+    /// The keys that are yet to be read, if the dict was a record.
+    pub of_shape: &'static [Value],
     pub older: Cursors,
 }
 

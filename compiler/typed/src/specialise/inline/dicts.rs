@@ -44,6 +44,9 @@ fn search(cx: &Context, dict: Held) -> Search {
         None => Search::Hash,
         Some(Holders::Maps) => Search::Cached(dict.ty.class),
         Some(Holders::Shape { position, .. }) => Search::Table(Some(position as u8)),
+        Some(Holders::MostlyRecords { position }) => {
+            Search::TableFirst(position.map(|position| position as u8), dict.ty.class)
+        }
         Some(Holders::Records { position, .. }) => Search::Table(position.map(|position| position as u8)),
     }
 }
@@ -129,7 +132,7 @@ pub fn set(cx: &mut Context, dict: Held, key: Held, types: &InstTypes) -> Option
     }
     let (search, misses) = match search(cx, dict) {
         Search::Cached(class) => (Search::CacheOnly(class), Misses::Often),
-        table @ Search::Table(_) => (table, Misses::Rarely),
+        table @ (Search::Table(_) | Search::TableFirst(..)) => (table, Misses::Rarely),
         _ if is_key(key) && has_sought => (Search::Hash, Misses::Often),
         // Without an earlier look, the runtime's one call is the quickest.
         _ => return None,

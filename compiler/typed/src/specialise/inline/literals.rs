@@ -31,7 +31,7 @@ pub fn list(cx: &mut Context, types: &InstTypes) -> Option<Held> {
     let kinds = items.iter().fold(Kinds::NONE, |kinds, item| kinds | item.ty.kinds);
     let layout = match tag_of(kinds) {
         Some(tag) => Layout::Uniform(tag),
-        None if items.is_empty() && types.items.within(Kinds::STR) && !types.items.is_empty() => Layout::Mixed,
+        None if items.is_empty() && types.items.within(Kinds::STR) && types.items.meets(Kinds::SHORT) => Layout::Mixed,
         None if items.is_empty() => Layout::Uniform(tag_of(types.items).unwrap_or(tag::INT)),
         None if kinds == Kinds::NUMBER => Layout::Numbers,
         None => Layout::Mixed,

@@ -11,7 +11,7 @@ use xppc_middle::ir::{self as source, Inst};
 use super::integers::confine;
 use crate::ir::{Binary, Condition, Field, Form, Index, Op, Unary, Value};
 use crate::specialise::calls::{Misses, attempt};
-use crate::specialise::context::{Context, Recipe};
+use crate::specialise::context::{Context, Odds, Recipe};
 use crate::specialise::edges::guard_from_error;
 use crate::specialise::held::{BOOL, Held, INT, Int};
 
@@ -187,6 +187,8 @@ fn on_words(cx: &mut Context, core: Core, ty: Type) -> Option<Held> {
     let (a, b) = (cx.arg(0), cx.arg(cx.current().args.len() - 1));
     if matches!(core, Core::Lt | Core::Le | Core::Gt | Core::Ge) {
         return Some(attempt(cx, BOOL, Misses::Rarely, |cx| order(cx, core, a, b)));
+    } else if core == Core::Mod && !is_natural(a.ty) && b.ty.kinds == Kinds::INT && is_natural(b.ty) {
+        return Some(remainder_of_either(cx, a, b, ty));
     } else if !is_natural(a.ty) || !is_natural(ty) {
         return None;
     }
@@ -211,15 +213,32 @@ fn on_words(cx: &mut Context, core: Core, ty: Type) -> Option<Held> {
     Some(of_word(cx, result, ty))
 }
 
+fn has_no_sign(cx: &mut Context, held: Held) -> Value {
+    if is_natural(held.ty) {
+        return cx.code.function.flag(true);
+    }
+    let (is_high, payload) = (cx.code.is(held, Kinds::HIGH), cx.code.payload(held));
+    let is_positive = cx.code.test(Condition::Ge, payload, 0);
+    cx.code.either(is_high, is_positive)
+}
+
+/// The remainder of a word that may be negative, by an integer that is not.
+fn remainder_of_either(cx: &mut Context, a: Held, b: Held, ty: Type) -> Held {
+    let (word, divisor) = (cx.code.payload(a), cx.code.integer(b));
+    let nonzero = cx.code.test(Condition::Ne, divisor.value, 0);
+    guard_from_error(cx, nonzero);
+    let is_unsigned = has_no_sign(cx, a);
+    let rest = |cx: &mut Context, natural| {
+        Held::new(ty, cx.code.make(Op::Remainder { natural }, &[word, divisor.value], Form::Int))
+    };
+    cx.either(is_unsigned, Odds::Mostly, ty, |cx| rest(cx, true), |cx| rest(cx, false))
+}
+
 fn order(cx: &mut Context, core: Core, a: Held, b: Held) -> Held {
     let [x, y] = [a, b].map(|held| {
-        let payload = cx.code.payload(held);
-        if !is_natural(held.ty) {
-            let (is_high, has_no_sign) = (cx.code.is(held, Kinds::HIGH), cx.code.test(Condition::Ge, payload, 0));
-            let is_unsigned = cx.code.either(is_high, has_no_sign);
-            cx.guard(is_unsigned);
-        }
-        payload
+        let is_unsigned = has_no_sign(cx, held);
+        cx.guard(is_unsigned);
+        cx.code.payload(held)
     });
     let (x, y) = if matches!(core, Core::Lt | Core::Le) { (x, y) } else { (y, x) };
     let condition = if matches!(core, Core::Lt | Core::Gt) { Condition::Below } else { Condition::AtMost };
