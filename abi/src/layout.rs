@@ -170,6 +170,7 @@ pub mod list {
     /// In `SHARED_TAG`: each item has its own tag.
     pub const MIXED: i64 = super::tag::ERROR;
     /// In `SHARED_TAG`: each item is a float, or an integer [`disguised`](super::disguised) as one.
+    /// It is one bit away from the tag of floats, so one test finds either.
     pub const NUMBERS: i64 = super::tag::FLOAT | 16;
 }
 

@@ -19,6 +19,8 @@ pub const HEAP: &str = "xpp_heap";
 pub const ALLOCATE: &str = "xpp_allocate";
 /// Runtime: `fn(Value)`. Tells the cycle collector, which is on, of a list or a dict that compiled code has made.
 pub const TRACK: &str = "xpp_track";
+/// Runtime: `fn(address: *const u8)`. Starts to bring memory into the cache, for which Cranelift has no instruction.
+pub const PREFETCH: &str = "xpp_prefetch";
 /// Runtime: `fn(Value)`. Frees a counted object whose count has just been lowered to 0.
 pub const FREE: &str = "xpp_free";
 /// Runtime: `fn(values: *mut Value, count: usize)`. Releases each value, of any kind.

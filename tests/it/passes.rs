@@ -64,7 +64,7 @@ fn generated_programs_reach_each_pass() {
 #[test]
 fn generated_programs_reach_each_instruction_on_objects_and_words() {
     let of_objects = ["new_record", "new_list uniform", "new_list numbers", "new_list mixed", "shaped", "expect table"];
-    let of_objects = [&of_objects[..], &["expect cached", "key_count", "keep("]].concat();
+    let of_objects = [&of_objects[..], &["expect cached", "key_count", "keep(", "prefetch"]].concat();
     for (style, wanted) in [(Style::Objects, of_objects), (Style::Hashes, vec!["u64", "exact mul", "is_modulus"])] {
         let listing =
             |seed| after(&Scratch::with(&[("main.xpp", &generate::program(style, seed))]), "reference-counting", false);

@@ -50,10 +50,12 @@ fn equal_lists(a: &List, b: &List, depth: usize) -> Result<bool> {
     if a.len() != b.len() {
         return Ok(false);
     }
-    for (a, b) in a.iter().zip(b.iter()) {
-        if !equal_items(&a, &b, depth)? {
+    let mut from = 0;
+    while let Some((position, a, b)) = a.mismatch(b, from) {
+        if !equal(&a, &b, depth)? {
             return Ok(false);
         }
+        from = position + 1;
     }
     Ok(true)
 }

@@ -59,3 +59,16 @@ unsafe extern "C" fn allocate_bytes(size: usize) -> *mut u8 {
     // SAFETY: compiled code passes the size of a small object.
     obtain(unsafe { Layout::from_size_align_unchecked(size, align_of::<u64>()) })
 }
+
+/// [`xppc_abi::symbols::PREFETCH`].
+#[cfg(feature = "standalone")]
+#[unsafe(export_name = "xpp_prefetch")]
+extern "C" fn prefetch(address: *const u8) {
+    // SAFETY: the instruction changes nothing, and never faults.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        core::arch::asm!("prefetcht0 [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+}

@@ -187,7 +187,7 @@ impl Items {
     /// Whether the list's end takes no more than giving back its object.
     #[inline(always)]
     pub fn is_leaf(&self) -> bool {
-        let is_plain = self.shared_tag < MIXED || self.shared_tag == NUMBERS;
+        let is_plain = self.length == 0 || self.shared_tag < MIXED || self.shared_tag == NUMBERS;
         is_plain && self.marks.form == IN_ROOM && self.marks.place.get() == UNTRACKED
     }
 

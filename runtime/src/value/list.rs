@@ -212,11 +212,29 @@ impl List {
         Some(ours.iter().map(|&word| word as i64).cmp(theirs.iter().map(|&word| word as i64)))
     }
 
+    /// The position of the first item that is a list of just these integers, as a point among points is. It gives up
+    /// at an item that is not a list of integers.
+    #[inline(never)]
+    fn position_of_integers(&self, wanted: &[u64]) -> Option<Option<usize>> {
+        for (position, &address) in self.items().payloads_of(tag::LIST)?.iter().enumerate() {
+            // SAFETY: the item is a live list, and nothing changes meanwhile.
+            let own = unsafe { &(*(address as *const ListObject)).items }.payloads_of(tag::INT)?;
+            if own.len() == wanted.len() && own.iter().zip(wanted).all(|(a, b)| a == b) {
+                return Some(Some(position));
+            }
+        }
+        Some(None)
+    }
+
     /// The position of the first item that is `wanted`, or that `equal` says is equal to it.
     #[inline]
     pub fn position(&self, wanted: &Value, equal: impl Fn(&Value, &Value) -> Result<bool>) -> Result<Option<usize>> {
         if let Some(payloads) = self.items().payloads_of(wanted.tag).filter(|_| wanted.is_plain()) {
             return Ok(payloads.iter().position(|&payload| payload == wanted.payload));
+        }
+        let integers = wanted.as_list().and_then(|list| list.items().payloads_of(tag::INT));
+        if let Some(found) = integers.and_then(|integers| self.position_of_integers(integers)) {
+            return Ok(found);
         }
         for (position, item) in self.iter().enumerate() {
             if item.is(wanted) || equal(&item, wanted)? {

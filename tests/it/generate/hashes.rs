@@ -36,7 +36,9 @@ fn operand(dice: &mut Dice) -> String {
         4 => "state[\"word\"]".into(),
         5 => "(100 // (i - 5))".into(),
         6 => format!("(jmp xor {} {})", dice.pick(&["a", "b"]), dice.pick(&["b", "i", "(a >> 29)"])),
-        8 => dice.pick(&["(1 << (i * 9))", "(1 << (b % 64))"]).into(),
+        8 => dice
+            .pick(&["(1 << (i * 9))", "(1 << (b % 64))", "((a >> 32) << 32)", "((b >> 1) << i)", "(i - 2 << 61)"])
+            .into(),
         7 => format!("({} >> {})", dice.pick(&["a", "b"]), dice.pick(&["0", "1", "33", "63", "64", "i", "(i - 1)"])),
         _ => dice.pick(&["a", "a", "b", "b", "i"]).into(),
     }

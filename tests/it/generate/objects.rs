@@ -53,7 +53,7 @@ fn statement(dice: &mut Dice, variety: &Variety) -> String {
     if dice.percent(variety.upheaval) {
         return upheaval(dice, variety, [record, tuple, key]);
     }
-    match dice.below(18) {
+    match dice.below(20) {
         0 | 1 => format!("set records (i % 3) {}", self::record(dice, variety)),
         2 | 3 => format!("set tuples (i % 3) {}", self::tuple(dice, variety)),
         4 => format!("set ({record}) {} {}", dice.pick(&[KEYS[0], KEYS[1], KEYS[3]]), scalar(dice, variety)),
@@ -67,6 +67,8 @@ fn statement(dice: &mut Dice, variety: &Variety) -> String {
         12 => format!("prt ({tuple}[{}]) ({second}[0])", dice.pick(&[0, 1, 1, -1])),
         13 => format!("set ({tuple}) {} {}", dice.pick(&["0", "1", "(i % 2)"]), scalar(dice, variety)),
         14 => format!("var fresh []\nrep (i % 7) {{ psh fresh {} }}\nprt fresh", scalar(dice, variety)),
+        17 => format!("prt ({tuple} in tuples[1:]) ({} in tuples)", self::tuple(dice, variety)),
+        18 => "for each records { prt (each[[\"x\", \"x\"][i % 2]]) }".into(),
         15 | 16 => {
             let walk = "var steps 0\nwhl (node and steps < i) {\nvar node (node[\"next\"])\ninc steps\n}";
             let [before, after] = [(); 2].map(|()| format!("set records (i % 3) {}", self::record(dice, variety)));

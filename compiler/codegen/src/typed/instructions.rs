@@ -195,6 +195,10 @@ fn effect(t: &mut Translator, inst: &Inst, args: &[Operand]) {
     match inst.op {
         Op::Store(field) => code.store(place(field).0, reg(1), reg(0), place(field).1),
         Op::StoreItem => lists::store_item(code, reg(1), reg(2), args[3]),
+        Op::Prefetch => {
+            let object = lists::load_item(code, reg(1), reg(2), Form::Int).reg();
+            call_routine(t, Routine::Prefetch, &[object]);
+        }
         Op::StoreAny => {
             let item = code.boxed(args[2]);
             lists::store_any(code, reg(0), reg(1), item);

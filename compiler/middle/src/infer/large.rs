@@ -5,6 +5,7 @@
 
 use xppc_abi::{Core, Kinds};
 
+use super::ranges;
 use super::types::{Type, WHOLE};
 use super::typing::InstTypes;
 
@@ -20,6 +21,17 @@ pub fn constant(integer: i128) -> Type {
         _ if integer == 1 << 64 => Type::MODULUS,
         _ => Type::of(Kinds::BIG),
     }
+}
+
+/// Whether `a << places` is expected to use all 64 bits and no more, as a board's bit or the upper half of a word does.
+/// Where the operands' ranges do not tell, it is so in a program that spells such words.
+pub fn fills_word(a: Type, places: Type, spells_words: bool) -> bool {
+    if a.kinds != Kinds::INT || places.kinds != Kinds::INT || a.high < 0 || !(1..64).contains(&places.high.min(63)) {
+        return false;
+    }
+    let most = ranges::of(Core::Shl, a, places).1;
+    let is_exact_fit = a.low >= 0 && a.high < 1 << 62 && most <= u64::MAX.into();
+    most > i64::MAX.into() && places.low < 64 && (is_exact_fit || (spells_words && (a.low >= 0 || places.low >= 32)))
 }
 
 /// Whether its numbers all have 64 bits, and some are not negative.

@@ -199,7 +199,10 @@ impl Inference<'_> {
                 ToNumber if self.text_may_be_float || a.meets(Kinds::FLOAT) => Kinds::NUMBER,
                 _ => Kinds::INT,
             }),
-            Shl if self.makes_bit_sets(a, b) => Type::UNSIGNED,
+            Shl if large::fills_word(a, b, self.has_high_literals) => {
+                typed.overflows = true;
+                Type::UNSIGNED
+            }
             Sub | Div | DivExact | FloorDiv | Pow | Neg | Pos | Abs | Invert | BitAnd | BitOr | BitXor | Shl | Shr
             | Word | Sqrt | Floor | Ceil | Round | ToInt | ToFloat | ToNumber | Passes => typed.arithmetic(core, floor),
             Eq | Ne | Same | Lt | Le | Gt | Ge => typed.comparison(core),
@@ -282,16 +285,6 @@ impl Inference<'_> {
             Items => or_never(typed.narrow(0, SEQUENCE), typed.args[0]),
             _ => return None,
         })
-    }
-
-    /// Whether a shift is expected to make any of a word's 64 bits, as `1 << square` does for a board.
-    fn makes_bit_sets(&self, bit: Type, places: Type) -> bool {
-        let reaches_top = places.high == 63 || (places.high > 63 && self.has_high_literals);
-        bit.kinds == Kinds::INT
-            && bit.constant() == Some(1)
-            && places.kinds == Kinds::INT
-            && places.low < 63
-            && reaches_top
     }
 
     /// `+`, `*` and `%`, which also join, repeat and format.

@@ -224,6 +224,7 @@ impl Inst {
             | Op::Adopt
             | Op::Retain
             | Op::Keep
+            | Op::Prefetch
             | Op::Stress(_)
             | Op::Checkpoint(_) => Effects::FIXED,
             Op::Release => Effects { frees: true, takes: 0..1, ..Effects::FIXED },

@@ -81,6 +81,8 @@ pub enum Op {
     LoadItem,
     /// `(list, payloads, position, item)`, likewise.
     StoreItem,
+    /// `(list, payloads, position)`: starts to bring that item, an object, into the cache.
+    Prefetch,
     /// `(list, position)`, in a list of any form. That with this shared tag is the likeliest.
     LoadAny(Option<i64>),
     /// `(list, position, item)`, in a list that has admitted the item.

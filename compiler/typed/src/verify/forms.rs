@@ -88,6 +88,7 @@ fn fits(op: Op, args: &[Form], result: Option<Form>, signatures: Signatures) -> 
         (Op::LoadAny(_), &[list, Int], Some(Form::ANY)) | (Op::Admit { .. } | Op::Grow, &[list, Int, Int], None) => {
             is_list(list)
         }
+        (Op::Prefetch, &[list, Address, Int], None) => is_list(list),
         (Op::StoreAny, &[list, Int, item], None) => is_list(list) && item.fits(Form::ANY),
         (Op::StoreNumber { .. }, &[Pointer(Kinds::LIST), Int, item], None) => item.kinds().within(Kinds::NUMBER),
         (Op::Find(_) | Op::Expect(_), &[DICT, key], Some(Address)) => {

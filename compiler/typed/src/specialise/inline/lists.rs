@@ -7,6 +7,7 @@ use xppc_abi::layout::list;
 use xppc_middle::infer::Type;
 
 use super::numbers::as_number;
+use super::prefetching::look_ahead;
 use crate::ir::{Binary, Condition, Field, Form, Index, Op, Value, tag_of};
 use crate::specialise::context::{Context, Odds};
 use crate::specialise::edges::{guard_from_error, is_caught};
@@ -75,6 +76,9 @@ pub fn any_item(cx: &mut Context, list: Value, position: Value, kinds: Kinds) ->
 fn read(cx: &mut Context, list: Value, index: Held, ty: Type, items: Kinds) -> (Held, Value) {
     if let Some(tag) = tag_of(ty.kinds | items) {
         let place = uniform_place(cx, list, index, tag);
+        if ty.within(Kinds::CONTAINER) && index.ty.constant().is_none() {
+            look_ahead(cx, place);
+        }
         return (Held::new(ty, cx.code.make(Op::LoadItem, &place, Form::of(ty))), place[2]);
     }
     let length = cx.code.load(Field::Length, &[list]);

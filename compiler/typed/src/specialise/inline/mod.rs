@@ -11,6 +11,7 @@ mod nulls;
 mod number_lists;
 mod numbers;
 mod powers;
+mod prefetching;
 mod strings;
 mod tables;
 mod text;

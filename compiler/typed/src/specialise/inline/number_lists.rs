@@ -9,7 +9,7 @@ use xppc_middle::infer::{InstTypes, Type};
 
 use super::lists::{any_item, lengthen, payloads, position};
 use super::numbers::as_number;
-use crate::ir::{Block, Condition, Field, Form, Op, Value};
+use crate::ir::{Binary, Block, Condition, Field, Form, Op, Value};
 use crate::specialise::context::Context;
 use crate::specialise::held::{FLOAT, Held};
 
@@ -20,10 +20,17 @@ pub fn mixes(types: &InstTypes) -> bool {
 
 /// The operands that name an item, if that can be taken for a float. Otherwise jumps.
 fn float_place(cx: &mut Context, list: Value, index: Held, otherwise: Block) -> [Value; 3] {
+    let is_invariant = cx.source.is_loop_invariant(cx.path.block, cx.current().args[0]);
     let code = &mut cx.code;
     let (length, shared) = (code.load(Field::Length, &[list]), code.load(Field::SharedTag { objects: false }, &[list]));
-    let [floats, numbers] = [tag::FLOAT, list::NUMBERS].map(|form| code.test(Condition::Eq, shared, form));
-    let has_floats = code.either(floats, numbers);
+    let has_floats = if is_invariant {
+        // Cranelift would bring a mask back into the loop, and with it all that depends on it.
+        let [floats, numbers] = [tag::FLOAT, list::NUMBERS].map(|form| code.test(Condition::Eq, shared, form));
+        code.either(floats, numbers)
+    } else {
+        let plain = code.with(Binary::And, shared, !(list::NUMBERS ^ tag::FLOAT));
+        code.test(Condition::Eq, plain, tag::FLOAT)
+    };
     let (position, length) = (code.payload(index), code.make(Op::Provided, &[has_floats, length], Form::Int));
     let inside = code.compare(Condition::Below, position, length);
     let inside = cx.stressed(inside);

@@ -92,7 +92,7 @@ pub fn inline(cx: &mut Context, types: &InstTypes) -> Option<Held> {
     let is_wrapped = |arg: &source::Value| cx.notes.wrapped.contains_key(arg);
     let is_word = |(arg, ty): (source::Value, Type)| is_wrapped(&arg) || ty.within(Kinds::WORD);
     let (has_wrapped, are_words) = (inst.args.iter().any(is_wrapped), operands(inst, types).all(is_word));
-    let is_large = has_wrapped || types.args.iter().any(|arg| arg.meets(Kinds::LARGE));
+    let is_large = has_wrapped || ty == Type::UNSIGNED || types.args.iter().any(|arg| arg.meets(Kinds::LARGE));
     if inst.args.iter().any(|arg| cx.notes.wide.contains_key(arg)) {
         return None;
     }
@@ -111,7 +111,7 @@ pub fn inline(cx: &mut Context, types: &InstTypes) -> Option<Held> {
         }
     }
     if core == Core::Shl && ty == Type::UNSIGNED && !has_wrapped {
-        return Some(bit(cx));
+        return Some(shifted(cx));
     }
     (are_words && is_large && !has_wrapped).then(|| on_words(cx, core, ty))?
 }
@@ -154,12 +154,20 @@ fn step(cx: &mut Context, core: Core) -> Held {
     Held::new(INT, cx.code.binary(wrapping(core).expect("it is a step"), a, b))
 }
 
-/// `1 << places`.
-fn bit(cx: &mut Context) -> Held {
-    let (one, places) = (cx.code.int(1), cx.arg(1));
-    let places = cx.code.integer(places);
+/// A shift of an `i64` to the left, behind guards that it gives a word.
+fn shifted(cx: &mut Context) -> Held {
+    let [a, places] = [0, 1].map(|position| {
+        let held = cx.arg(position);
+        cx.code.integer(held)
+    });
     confine(cx, places, 0, 63);
-    let word = cx.code.binary(Binary::Shl, one, places.value);
+    confine(cx, a, 0, i64::MAX);
+    let word = cx.code.binary(Binary::Shl, a.value, places.value);
+    if i64::from(a.high.leading_zeros()) < places.high.min(63) {
+        let restored = cx.code.binary(Binary::UnsignedShr, word, places.value);
+        let is_whole = cx.code.compare(Condition::Eq, restored, a.value);
+        cx.guard(is_whole);
+    }
     of_word(cx, word, Type::UNSIGNED)
 }
 
