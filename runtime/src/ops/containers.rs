@@ -118,6 +118,7 @@ pub fn pop(list: &Value) -> Result<Value> {
     }
 }
 
+#[inline(always)]
 pub fn pop_at(container: &Value, key: &Value) -> Result<Value> {
     let item = match container.as_dict() {
         Some(dict) => dict.remove(key)?,

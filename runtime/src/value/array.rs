@@ -24,6 +24,19 @@ impl<T> Array<T> {
         result
     }
 
+    #[inline(always)]
+    pub fn has_room(&self) -> bool {
+        self.length < self.capacity
+    }
+
+    #[inline(always)]
+    pub fn push_into_room(&mut self, item: T) {
+        assert!(self.has_room());
+        // SAFETY: the place is within the capacity, and holds no item.
+        unsafe { self.start.add(self.length).write(item) };
+        self.length += 1;
+    }
+
     /// Empties the array without dropping its items.
     #[inline(always)]
     pub fn forget(&mut self) {

@@ -253,14 +253,22 @@ impl Dict {
             drop(unsafe { self.room().add(position).replace(value) });
             return Ok(());
         }
-        self.change_as_map(|map| map.insert(key, value)).map(drop)
+        self.change_as_map(
+            #[inline(always)]
+            |map| map.insert(key, value),
+        )
+        .map(drop)
     }
 
+    #[inline(always)]
     pub fn remove(&self, key: &Value) -> Result<Option<Value>> {
-        if self.marks().form != 0 && !self.contains(key)? {
-            return Ok(None);
+        if Shape::numbered(self.marks().form).is_some_and(|shape| shape.position(key).is_none()) {
+            return map::check_key(key).map(|()| None);
         }
-        self.change_as_map(|map| map.remove(key))
+        self.change_as_map(
+            #[inline(always)]
+            |map| map.remove(key),
+        )
     }
 
     pub fn clear(&self) -> Result<()> {

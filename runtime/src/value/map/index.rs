@@ -17,6 +17,14 @@ const REMOVED: u32 = u32::MAX;
 const WIDTH: usize = 4;
 pub const FEWEST_SLOTS: usize = 2 * WIDTH;
 
+pub enum Glance {
+    Absent,
+    /// The number of an entry whose key has much the same hash.
+    Likely(usize),
+    /// The bucket has been full, so the key may be in a later one.
+    Unknown,
+}
+
 /// The buckets are a power of two in number, or none.
 #[derive(Default)]
 pub struct Index(Vec<[u32; WIDTH]>);
@@ -39,21 +47,17 @@ impl Index {
         (bucket + 1) & (self.0.len() - 1)
     }
 
-    /// The first number that may be that of a key with this hash, among so many entries.
+    /// What the first bucket tells of a key with this hash, among so many entries.
     #[inline(always)]
-    pub fn likeliest(&self, hash: u32, entries: usize) -> Option<usize> {
-        let (mut bucket, bits) = self.split(hash);
-        loop {
-            let slots = self.0.get(bucket)?;
-            // A slot with other bits gives too large a number. In 32 bits this would be slow vector code.
-            let [a, b, c, d] = slots.map(|slot| ((slot ^ bits) as usize).wrapping_sub(1));
-            let number = a.min(b).min(c.min(d));
-            if number < entries {
-                return Some(number);
-            } else if slots[WIDTH - 1] == VACANT {
-                return None;
-            }
-            bucket = self.after(bucket);
+    pub fn glance(&self, hash: u32, entries: usize) -> Glance {
+        let (bucket, bits) = self.split(hash);
+        let Some(slots) = self.0.get(bucket) else { return Glance::Absent };
+        // A slot with other bits gives too large a number. In 32 bits this would be slow vector code.
+        let [a, b, c, d] = slots.map(|slot| ((slot ^ bits) as usize).wrapping_sub(1));
+        match a.min(b).min(c.min(d)) {
+            number if number < entries => Glance::Likely(number),
+            _ if slots[WIDTH - 1] == VACANT => Glance::Absent,
+            _ => Glance::Unknown,
         }
     }
 
@@ -92,9 +96,10 @@ impl Index {
         let (mut bucket, bits) = self.split(hash);
         loop {
             let slots = &mut self.0[bucket];
-            let [a, b, c, d] = slots.map(|slot| usize::from(slot == bits | (number as u32 + 1)));
-            if a | b | c | d != 0 {
-                slots[(b + 2 * c + 3 * d) % WIDTH] = if d == 0 { VACANT } else { REMOVED };
+            let matches = slots.map(|slot| slot == bits | (number as u32 + 1));
+            if matches != [false; WIDTH] {
+                let emptied = [VACANT, VACANT, VACANT, REMOVED];
+                *slots = core::array::from_fn(|place| if matches[place] { emptied[place] } else { slots[place] });
                 return;
             }
             bucket = self.after(bucket);

@@ -14,7 +14,7 @@ use core::ops::Range;
 use xppc_abi::layout::{map, tag};
 
 pub(super) use self::cursors::{CursorObject, Cursors};
-use self::index::{FEWEST_SLOTS, Index};
+use self::index::{FEWEST_SLOTS, Glance, Index};
 use super::array::Array;
 use super::{Value, View, numbers};
 use crate::Result;
@@ -34,6 +34,11 @@ impl Entry {
     #[inline(always)]
     pub fn key(&self) -> Option<&Value> {
         Some(&self.key).filter(|key| !key.is_error_mark())
+    }
+
+    #[inline(always)]
+    fn has(&self, key: &Value) -> bool {
+        self.key.is(key) || equivalent(&self.key, key)
     }
 }
 
@@ -117,21 +122,19 @@ impl Map {
     /// The number of a key's entry.
     #[inline(always)]
     fn probe(&self, key: &Value, hash: u32) -> Option<usize> {
-        let mut number = self.index.likeliest(hash, self.entries.len())?;
-        let found = &self.entries.get(number)?.key;
-        if !found.is(key) && !equivalent(found, key) {
-            number = self.probe_further(key, hash)?;
-        }
+        let number = match self.index.glance(hash, self.entries.len()) {
+            Glance::Absent => return None,
+            Glance::Likely(number) if self.entries.get(number).is_some_and(|entry| entry.has(key)) => number,
+            _ => self.probe_further(key, hash)?,
+        };
         self.last_found.set(number as u32);
         Some(number)
     }
 
-    /// Like `probe`, where another key has the same hash.
-    #[cold]
+    /// Like `probe`, where the first bucket does not tell.
     #[inline(never)]
     fn probe_further(&self, key: &Value, hash: u32) -> Option<usize> {
-        let is_key = |entry: &Entry| entry.key.is(key) || equivalent(&entry.key, key);
-        self.index.find(hash, |number| self.entries.get(number).is_some_and(is_key))
+        self.index.find(hash, |number| self.entries.get(number).is_some_and(|entry| entry.has(key)))
     }
 
     #[inline(always)]
@@ -156,6 +159,26 @@ impl Map {
     /// Sets a key, and returns the value it had.
     #[inline(always)]
     pub fn insert(&mut self, key: &Value, value: Value) -> Result<Option<Value>> {
+        if key.is_plain() {
+            let (hash, number) = (mix(key.payload, key.tag as u64) as u32, self.entries.len());
+            match self.index.glance(hash, number) {
+                Glance::Absent if !self.is_index_full() && self.entries.has_room() => {
+                    self.append(Value { payload: key.payload, tag: key.tag }, hash, value);
+                    return Ok(None);
+                }
+                Glance::Likely(number)
+                    if let Some(entry) = self.entries.get_mut(number).filter(|it| it.key.is(key)) =>
+                {
+                    return Ok(Some(core::mem::replace(&mut entry.value, value)));
+                }
+                _ => {}
+            }
+        }
+        self.insert_any(key, value)
+    }
+
+    #[inline(never)]
+    fn insert_any(&mut self, key: &Value, value: Value) -> Result<Option<Value>> {
         if self.recall(key).is_none() {
             let hash = hash(key)?;
             if self.probe(key, hash).is_none() {
@@ -172,18 +195,31 @@ impl Map {
 
     #[inline(never)]
     fn add(&mut self, key: &Value, hash: u32, value: Value) -> Result<()> {
-        if 2 * self.entries.len() >= self.index.slot_count() {
+        if self.is_index_full() {
             self.rebuild()?;
         }
         self.entries.edit(|entries| entries.try_reserve(1))?;
-        self.last_found.set(self.entries.len() as u32);
-        self.index.insert(hash, self.entries.len());
-        self.entries.edit(|entries| entries.push(Entry { key: key.clone().settled(), value }));
-        self.length += 1;
+        self.append(key.clone().settled(), hash, value);
         Ok(())
     }
 
+    #[inline(always)]
+    fn is_index_full(&self) -> bool {
+        2 * self.entries.len() >= self.index.slot_count()
+    }
+
+    /// Adds an entry for which there is room.
+    #[inline(always)]
+    fn append(&mut self, key: Value, hash: u32, value: Value) {
+        let number = self.entries.len();
+        self.entries.push_into_room(Entry { key, value });
+        self.index.insert(hash, number);
+        self.last_found.set(number as u32);
+        self.length += 1;
+    }
+
     /// Closes the holes, and makes a table with room for half as many entries again.
+    #[inline(never)]
     fn rebuild(&mut self) -> Result<()> {
         let size = (3 * self.length).next_power_of_two().max(FEWEST_SLOTS);
         if size > u32::MAX as usize {
@@ -195,7 +231,14 @@ impl Map {
         self.index.reset(size)?;
         if self.length < self.entries.len() {
             self.entries.edit(|entries| {
-                entries.retain(|entry| !entry.key.is_error_mark());
+                // Holes lie at random, so this does not branch on them as `retain` would.
+                let mut kept = 0;
+                for number in 0..entries.len() {
+                    let is_kept = entries[number].key().is_some();
+                    entries.swap(kept, number);
+                    kept += usize::from(is_kept);
+                }
+                entries.truncate(kept);
                 entries.shrink_to(size);
             });
             self.leading_holes = 0;
@@ -206,9 +249,11 @@ impl Map {
         Ok(())
     }
 
+    #[inline(always)]
     pub fn remove(&mut self, key: &Value) -> Result<Option<Value>> {
         let hash = hash(key)?;
-        let Some(number) = self.probe(key, hash) else { return Ok(None) };
+        let recalled = self.recall(key).map(|_| self.last_found.get() as usize);
+        let Some(number) = recalled.or_else(|| self.probe_further(key, hash)) else { return Ok(None) };
         self.cursors.protect(&self.entries, number..number + 1)?;
         self.index.remove(hash, number);
         self.length -= 1;
@@ -258,16 +303,26 @@ impl Map {
 
 #[cfg(feature = "standalone")]
 impl Map {
-    /// Calls nothing unless two keys share a hash, and so saves no registers.
+    /// Makes only tail calls, so that it has few registers to save.
     #[inline(always)]
     pub fn plain_entry(&self, payload: u64, tag: i64) -> *const Value {
-        let number = self.index.likeliest(mix(payload, tag as u64) as u32, self.entries.len());
-        let Some(entry) = number.and_then(|number| self.entries.get(number)) else { return core::ptr::null() };
-        if entry.key.payload == payload && entry.key.tag == tag { &entry.value } else { self.any_entry(payload, tag) }
+        match self.index.glance(mix(payload, tag as u64) as u32, self.entries.len()) {
+            Glance::Absent => core::ptr::null(),
+            Glance::Likely(number)
+                if let Some(entry) = self.entries.get(number)
+                    && entry.key.payload == payload
+                    && entry.key.tag == tag =>
+            {
+                self.last_found.set(number as u32);
+                &entry.value
+            }
+            _ => self.any_entry(payload, tag),
+        }
     }
 
     #[inline(never)]
     fn any_entry(&self, payload: u64, tag: i64) -> *const Value {
-        self.get(&Value::borrowed(payload, tag)).ok().flatten().map_or(core::ptr::null(), core::ptr::from_ref)
+        let number = self.probe_further(&Value::borrowed(payload, tag), mix(payload, tag as u64) as u32);
+        number.and_then(|number| self.entries.get(number)).map_or(core::ptr::null(), |entry| &entry.value)
     }
 }
