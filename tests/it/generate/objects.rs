@@ -53,7 +53,7 @@ fn statement(dice: &mut Dice, variety: &Variety) -> String {
     if dice.percent(variety.upheaval) {
         return upheaval(dice, variety, [record, tuple, key]);
     }
-    match dice.below(20) {
+    match dice.below(24) {
         0 | 1 => format!("set records (i % 3) {}", self::record(dice, variety)),
         2 | 3 => format!("set tuples (i % 3) {}", self::tuple(dice, variety)),
         4 => format!("set ({record}) {} {}", dice.pick(&[KEYS[0], KEYS[1], KEYS[3]]), scalar(dice, variety)),
@@ -69,6 +69,17 @@ fn statement(dice: &mut Dice, variety: &Variety) -> String {
         14 => format!("var fresh []\nrep (i % 7) {{ psh fresh {} }}\nprt fresh", scalar(dice, variety)),
         17 => format!("prt ({tuple} in tuples[1:]) ({} in tuples)", self::tuple(dice, variety)),
         18 => "for each records { prt (each[[\"x\", \"x\"][i % 2]]) }".into(),
+        19 | 20 => {
+            let changes = ["", "", "", "set held \"y\" i", "set held \"extra\" i", "set (records[0]) \"x\" sum"];
+            let [before, within] = [(); 2].map(|()| dice.pick(&changes));
+            let inner = format!("rep (i % 4) {{\nvar sum (sum + held[\"x\"])\n{within}\n}}");
+            format!("var held ({record})\nvar sum (held[\"y\"])\n{before}\n{inner}\nprt sum")
+        }
+        21 | 22 => {
+            let store = dice.pick(&["", "", "set tuples 0 fresh"]);
+            let inner = format!("rep (i % 7) {{ if ((len ({tuple})) < 4) {{ psh fresh i }} }}");
+            format!("var fresh []\n{store}\n{inner}\nprt fresh")
+        }
         15 | 16 => {
             let walk = "var steps 0\nwhl (node and steps < i) {\nvar node (node[\"next\"])\ninc steps\n}";
             let [before, after] = [(); 2].map(|()| format!("set records (i % 3) {}", self::record(dice, variety)));

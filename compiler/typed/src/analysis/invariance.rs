@@ -56,6 +56,8 @@ struct Classifier<'a> {
     cycle: &'a Loop,
     /// What the loop defines, with the instruction of each value that is not a parameter.
     own: FxHashMap<Value, Option<&'a Inst>>,
+    /// The addresses of fields that a check has found. A loop is given one only if no dict's keys change meanwhile.
+    checked_fields: FxHashSet<Value>,
 }
 
 impl Invariance {
@@ -73,7 +75,10 @@ impl Invariance {
                 }
             }
         }
-        let classifier = Classifier { function, cfg, cycle, own };
+        let insts = cfg.order.iter().flat_map(|&block| &function.blocks[block].insts);
+        let checks = insts.filter(|inst| matches!(inst.op, Op::Shaped(_) | Op::Expect(_)));
+        let checked_fields = checks.filter_map(|check| check.result).collect();
+        let classifier = Classifier { function, cfg, cycle, own, checked_fields };
         let (objects, mut writers): (Vec<_>, Vec<_>) = writers.into_iter().unzip();
         // Whether a written object is invariant depends on the loads, and they on it. So hope, and then retreat.
         let mut is_first = true;
@@ -162,7 +167,16 @@ impl Classifier<'_> {
     fn likely_differ(&self, written: Value, read: Value) -> bool {
         let holder = |value: &Value| self.own.get(value).copied().flatten()?.args.first().copied();
         let are_from_outside = !self.own.contains_key(&written) && !self.own.contains_key(&read);
-        written != read && (are_from_outside || std::iter::successors(Some(written), holder).any(|it| it == read))
+        let holds_written = || std::iter::successors(Some(written), holder).any(|it| it == read);
+        written != read && (are_from_outside || holds_written() || self.is_new(written))
+    }
+
+    /// Whether a list is made just before the loop and not stored, so that it is no item yet.
+    fn is_new(&self, list: Value) -> bool {
+        let Some(preheader) = self.cycle.preheader else { return false };
+        let mut insts = self.function.blocks[preheader].insts.iter();
+        let only_touches = |inst: &Inst| matches!(inst.op, Op::Load(_) | Op::Grow) || !inst.args.contains(&list);
+        insts.any(|inst| matches!(inst.op, Op::NewList(_)) && inst.result == Some(list)) && insts.all(only_touches)
     }
 
     /// Whether a check is worth making before the loop. If the loop then makes no pass, the check must still be
@@ -205,10 +219,11 @@ impl Classifier<'_> {
                 change == Change::Never || inst.result.is_some_and(|it| !self.function.form(it).may_be_counted())
             }
             Mobility::After(position) => {
-                change == Change::Never && {
-                    let source = self.own.get(&inst.args[position]).copied().flatten();
-                    source.is_some_and(|source| source.effects(self.function).validates)
-                }
+                change == Change::Never
+                    && match self.own.get(&inst.args[position]) {
+                        Some(source) => source.is_some_and(|source| source.effects(self.function).validates),
+                        None => self.checked_fields.contains(&inst.args[position]),
+                    }
             }
             Mobility::Checks => change == Change::Never && self.may_check_early(block, inst),
             Mobility::Pinned | Mobility::Volatile | Mobility::Fixed => false,
