@@ -17,7 +17,7 @@ pub const SET_SHAPES: &str = "xpp_set_shapes";
 pub const HEAP: &str = "xpp_heap";
 /// Runtime: `fn(size: usize) -> *mut u8`. The memory of a new object. It ends the program if there is none.
 pub const ALLOCATE: &str = "xpp_allocate";
-/// Runtime: `fn(Value)`. Tells the cycle collector, which is on, of a list or a dict that compiled code has made.
+/// Runtime: `fn(Value)`. Tells the cycle collector, if that is on, of a list or a dict that compiled code has made.
 pub const TRACK: &str = "xpp_track";
 /// Runtime: `fn(address: *const u8)`. Starts to bring memory into the cache, for which Cranelift has no instruction.
 pub const PREFETCH: &str = "xpp_prefetch";
