@@ -264,6 +264,14 @@ impl Expr {
         each_child_mut, iter_mut, values_mut, mut
     );
 
+    /// The text of a string literal.
+    pub fn as_text(&self) -> Option<&str> {
+        match &self.kind {
+            ExprKind::Literal(Literal::Str(text)) => Some(text),
+            _ => None,
+        }
+    }
+
     /// Visits this expression and then all those within it.
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit(self);

@@ -60,11 +60,11 @@ impl Liveness {
         let (mut exposed, mut written) = (Vec::new(), Vec::new());
         for &block in &cfg.order {
             let data = &function.blocks[block];
-            for &value in data.params.iter().chain(data.insts.iter().flat_map(|inst| &inst.results)) {
+            for value in data.definitions() {
                 home[value] = Some(block);
                 written.push((value, block));
             }
-            let uses = data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.terminator.uses());
+            let uses = data.uses();
             exposed.extend(
                 uses.filter(|&value| home.get(value).is_some_and(|&home| home != Some(block)))
                     .map(|value| (value, block)),

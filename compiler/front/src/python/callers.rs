@@ -63,9 +63,9 @@ fn wanted_sections(units: &[Unit], places: &Places) -> Vec<SectionId> {
         section.body.walk(&mut |expr| match &expr.kind {
             // An imported file's code runs wherever its operators are used.
             ExprKind::Prim(Prim::Python(Python::Import), arguments) => {
-                texts.extend(arguments.iter().filter_map(text_of).map(|text| (None, text)));
+                texts.extend(arguments.iter().filter_map(Expr::as_text).map(|text| (None, text)));
             }
-            _ => texts.extend(text_of(expr).filter(|&text| text != places[&id]).map(|text| (Some(id), text))),
+            _ => texts.extend(expr.as_text().filter(|&text| text != places[&id]).map(|text| (Some(id), text))),
         });
     }
     let all = texts.iter().any(|(_, text)| looks_through_the_stack(text));
@@ -77,13 +77,6 @@ fn wanted_sections(units: &[Unit], places: &Places) -> Vec<SectionId> {
     let may_lend = |unit: &Unit| unit.module.dialect == Dialect::Xpp3 && unit.package().is_none();
     let lenders = places.iter().filter(|&(&id, place)| may_lend(&units[id.file]) && is_wanted(id, place));
     lenders.map(|(&id, _)| id).collect()
-}
-
-fn text_of(expr: &Expr) -> Option<&str> {
-    match &expr.kind {
-        ExprKind::Literal(Literal::Str(text)) => Some(text),
-        _ => None,
-    }
 }
 
 /// Whether code uses `vars["scope"]` for more than one key, or `interpreter.stack` for more than its top.

@@ -98,7 +98,7 @@ impl Flow<'_, '_> {
         let mut insts = Vec::with_capacity(data.insts.len());
         let mut edges = [None, None];
         for (position, inst) in data.insts.iter().enumerate() {
-            if let (Terminator::Check([_, failed]), true) = (&data.terminator, position + 1 == data.insts.len()) {
+            if let Some(failed) = self.function.handler(block, position) {
                 edges[1] = Some(self.passed(failed));
             }
             let mut typed = self.inst(block, inst);

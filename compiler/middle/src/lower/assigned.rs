@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use xppc_abi::{Core, Flags};
 
 use crate::bits::Bits;
-use crate::ir::{Cfg, ENTRY, Function, Inst, Local, Op, Terminator, Value};
+use crate::ir::{Cfg, ENTRY, Function, Inst, Local, Op, Value};
 
 /// The most locals that are followed, times the function's blocks.
 const BUDGET: usize = 1 << 28;
@@ -56,8 +56,8 @@ pub fn drop_checks(function: &mut Function, spilled: &[Local]) {
             keeps_last = inst.core() != Some(Core::Require) || !known.contains(&inst.args[0]);
             keeps_last
         });
-        if let (Terminator::Check([next, _]), false) = (&data.terminator, keeps_last) {
-            data.terminator = Terminator::Jump(next.clone());
+        if !keeps_last {
+            data.drop_check();
         }
     }
 }

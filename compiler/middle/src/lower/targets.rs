@@ -282,7 +282,7 @@ impl<'p> Analysis<'p, '_> {
         let args: Vec<_> = call.args.iter().map(|arg| self.expr(arg)).collect();
         // A built-in section has a copy for each literal name, so that name reaches no call that is computed.
         let handed = named.and_then(|id| section_parameter(self.program, id)).filter(|_| !self.survey.overloads);
-        if let Some(position) = handed.filter(|&position| call.args.get(position).and_then(text_of).is_some()) {
+        if let Some(position) = handed.filter(|&position| call.args.get(position).and_then(Expr::as_text).is_some()) {
             let class = self.root(args[position]);
             self.classes[class].names.clear();
         }
@@ -302,7 +302,7 @@ impl<'p> Analysis<'p, '_> {
         use Core::*;
         let args: Vec<_> = exprs.iter().map(|arg| self.expr(arg)).collect();
         let result = self.fresh();
-        let under = |key: &'p Expr| text_of(key).map_or(Part::Items, Part::Field);
+        let under = |key: &'p Expr| key.as_text().map_or(Part::Items, Part::Field);
         let is_number = |arg: &Expr| matches!(arg.kind, ExprKind::Literal(Literal::Int(_) | Literal::Float(_)));
         let Prim::Core(core) = prim else { return self.declared(prim, &args, result) };
         match core {
@@ -312,7 +312,7 @@ impl<'p> Analysis<'p, '_> {
             Concat if args.len() == 1 => return self.add_origin(args[0], Origin::Operation),
             Mod => return self.add_origin(result, Origin::Operation),
             Concat | Add | Mul => {
-                let ends = [exprs.first(), exprs.last()].map(|end| end.and_then(text_of).unwrap_or(""));
+                let ends = [exprs.first(), exprs.last()].map(|end| end.and_then(Expr::as_text).unwrap_or(""));
                 if ends != ["", ""] {
                     self.classes[result].affixes.insert(ends.into());
                 } else if core == Concat {
@@ -459,12 +459,5 @@ impl<'p> Members<'p> {
             _ => {}
         }
         pending.push((*self.parts.entry(part).or_insert(class), class));
-    }
-}
-
-fn text_of(expr: &Expr) -> Option<&str> {
-    match &expr.kind {
-        ExprKind::Literal(Literal::Str(text)) => Some(text),
-        _ => None,
     }
 }

@@ -48,7 +48,7 @@ pub fn fold(module: &mut Module, id: FuncId, is_hot: bool) -> bool {
             let (is_checked, data) = (function.handler(block, position).is_some(), &mut function.blocks[block]);
             data.insts.remove(position);
             if is_checked {
-                data.terminator = Terminator::Jump(data.terminator.edges()[0].clone());
+                data.drop_check();
             }
         }
     }

@@ -59,9 +59,7 @@ pub fn unroll(module: &mut Module, id: FuncId, budget: &mut usize, simplifier: &
 fn without_loop(function: &Function, id: FuncId, sites: &mut PrimaryMap<Site, SiteData>) -> Option<Function> {
     let BlockData { params, insts, terminator: Terminator::Jump(start) } = &function.blocks[ENTRY] else { return None };
     let later = || function.blocks.values().skip(1);
-    let uses =
-        later().flat_map(|data| data.insts.iter().flat_map(|inst| inst.args.clone()).chain(data.terminator.uses()));
-    let mut unchanged: BTreeSet<_> = uses.collect();
+    let mut unchanged: BTreeSet<_> = later().flat_map(BlockData::uses).collect();
     let each_has_one_role = start.args.iter().all(|&arg| params.contains(&arg) && unchanged.insert(arg));
     if !(insts.is_empty() && each_has_one_role && start.args.len() > 2) {
         return None;

@@ -105,9 +105,8 @@ impl Chooser<'_> {
         if uses.len() > room {
             uses.retain(|(_, uses)| uses.in_loop);
         }
-        let terminators =
-            blocks.iter().filter(|&&block| self.function.blocks[block].terminator.edges().is_empty()).count();
-        self.affordable(blocks, uses, room, terminators)
+        let exits = blocks.iter().filter(|&&block| self.function.blocks[block].terminator.edges().is_empty()).count();
+        self.affordable(blocks, uses, room, exits)
     }
 
     fn for_loop(&self, blocks: &[Block], is_held: impl Fn(Global) -> bool) -> BTreeMap<Global, bool> {
@@ -118,8 +117,8 @@ impl Chooser<'_> {
         let room = (BUDGET / self.size(blocks)).min(MOST_HELD).saturating_sub(held.len()).max(FEWEST_IN_LOOP);
         let edges = blocks.iter().flat_map(|&block| self.function.blocks[block].terminator.edges());
         let inside: FxHashSet<_> = blocks.iter().collect();
-        let terminators: FxHashSet<_> = edges.map(|edge| edge.to).filter(|to| !inside.contains(to)).collect();
-        self.affordable(blocks, uses, room, terminators.len())
+        let exits: FxHashSet<_> = edges.map(|edge| edge.to).filter(|to| !inside.contains(to)).collect();
+        self.affordable(blocks, uses, room, exits.len())
     }
 
     fn size(&self, blocks: &[Block]) -> usize {
@@ -153,7 +152,7 @@ impl Chooser<'_> {
         blocks: &[Block],
         uses: Vec<(Global, Uses)>,
         room: usize,
-        terminators: usize,
+        exits: usize,
     ) -> BTreeMap<Global, bool> {
         let insts = blocks.iter().flat_map(|&block| &self.function.blocks[block].insts);
         let calls: Vec<_> = insts.filter(|inst| Touched::reaches_out(self.module, inst)).collect();
@@ -165,7 +164,7 @@ impl Chooser<'_> {
         for (global, Uses { written, count, .. }) in uses.into_iter().filter(is_eligible).take(room) {
             let shared =
                 calls.iter().filter(|inst| self.touched.by(self.module, self.id, inst, global, written)).count();
-            let cost = if written { 2 * shared + terminators } else { shared };
+            let cost = if written { 2 * shared + exits } else { shared };
             if cost <= moves && shared <= MOVES_PER_USE * count {
                 moves -= cost;
                 held.insert(global, written);

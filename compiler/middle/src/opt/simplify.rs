@@ -227,11 +227,8 @@ fn reshape(function: &mut Function) -> bool {
     let mut exports = SecondaryMap::<Block, bool>::new();
     for &block in &cfg.order {
         let data = &function.blocks[block];
-        data.params
-            .iter()
-            .chain(data.insts.iter().flat_map(|inst| &inst.results))
-            .for_each(|&value| home[value] = block);
-        for value in data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.terminator.uses()) {
+        data.definitions().for_each(|value| home[value] = block);
+        for value in data.uses() {
             if let Some(&owner) = home.get(value).filter(|&&owner| owner != block) {
                 exports[owner] = true;
             }

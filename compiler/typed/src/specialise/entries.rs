@@ -43,8 +43,7 @@ pub fn enter_loop(cx: &mut Context, header: source::Block) {
 /// The values on whose types a loop's code depends.
 fn used_values(cx: &Context) -> FxHashSet<source::Value> {
     let blocks = cx.source.blocks.iter().map(|&block| &cx.source.function.blocks[block]);
-    let uses = blocks
-        .flat_map(|data| data.insts.iter().flat_map(|inst| inst.args.iter().copied()).chain(data.terminator.uses()));
+    let uses = blocks.flat_map(source::BlockData::uses);
     let (mut pending, mut used): (Vec<_>, _) = (uses.collect(), FxHashSet::default());
     let definitions = std::cell::LazyCell::new(|| ValueMap::from(cx.source.function.definitions()));
     let header = cx.source.blocks[0];

@@ -70,10 +70,16 @@ fn mix(a: u64, b: u64) -> u64 {
     (product >> 64) as u64 ^ product as u64
 }
 
+/// The hash of a plain key.
+#[inline(always)]
+fn hash_words(payload: u64, tag: i64) -> u32 {
+    mix(payload, tag as u64) as u32
+}
+
 /// Equal keys have equal hashes: `true` and `1.0` hash as `1` does.
 #[inline(always)]
 fn hash(key: &Value) -> Result<u32> {
-    if key.is_plain() { Ok(mix(key.payload, key.tag as u64) as u32) } else { hash_other(key) }
+    if key.is_plain() { Ok(hash_words(key.payload, key.tag)) } else { hash_other(key) }
 }
 
 /// Fails for what cannot be a key.
@@ -100,7 +106,7 @@ fn hash_other(key: &Value) -> Result<u32> {
         View::Foreign(object) if let Some(number) = object.key() => number,
         View::List(_) | View::Dict(_) | View::Foreign(_) => return fail!(key.describe(), " cannot be a dict key"),
     };
-    Ok(mix(word, tag::INT as u64) as u32)
+    Ok(hash_words(word, tag::INT))
 }
 
 /// Whether keys whose words differ are equal all the same.
@@ -160,7 +166,7 @@ impl Map {
     #[inline(always)]
     pub fn insert(&mut self, key: &Value, value: Value) -> Result<Option<Value>> {
         if key.is_plain() {
-            let (hash, number) = (mix(key.payload, key.tag as u64) as u32, self.entries.len());
+            let (hash, number) = (hash_words(key.payload, key.tag), self.entries.len());
             match self.index.glance(hash, number) {
                 Glance::Absent if !self.is_index_full() && self.entries.has_room() => {
                     self.append(Value { payload: key.payload, tag: key.tag }, hash, value);
@@ -306,7 +312,7 @@ impl Map {
     /// Makes only tail calls, so that it has few registers to save.
     #[inline(always)]
     pub fn plain_entry(&self, payload: u64, tag: i64) -> *const Value {
-        match self.index.glance(mix(payload, tag as u64) as u32, self.entries.len()) {
+        match self.index.glance(hash_words(payload, tag), self.entries.len()) {
             Glance::Absent => core::ptr::null(),
             Glance::Likely(number)
                 if let Some(entry) = self.entries.get(number)
@@ -322,7 +328,7 @@ impl Map {
 
     #[inline(never)]
     fn any_entry(&self, payload: u64, tag: i64) -> *const Value {
-        let number = self.probe_further(&Value::borrowed(payload, tag), mix(payload, tag as u64) as u32);
+        let number = self.probe_further(&Value::borrowed(payload, tag), hash_words(payload, tag));
         number.and_then(|number| self.entries.get(number)).map_or(core::ptr::null(), |entry| &entry.value)
     }
 }
